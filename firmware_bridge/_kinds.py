@@ -1,0 +1,45 @@
+"""Packages that hold one module per kind, so that adding a kind means adding one file.
+
+The kind `tangent-lda` lives in `tangent_lda.py`. Modules that start with an underscore are not kinds.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+import msgspec
+
+from firmware_bridge._errors import MudriveError
+
+
+def kinds_in(package: str) -> list[str]:
+    modules = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return sorted(module.name.replace("_", "-") for module in modules if not module.name.startswith("_"))
+
+
+def import_kind(package: str, kind: object, *, noun: str) -> ModuleType:
+    known = kinds_in(package)
+    name = str(kind).strip().lower()
+    if name not in known:
+        problem = f"no {noun} is given" if kind is None else f"unknown {noun} {kind!r}"
+        raise MudriveError(f"{problem}; choose one of: {', '.join(known)}")
+    return importlib.import_module(f"{package}.{name.replace('-', '_')}")
+
+
+def settings_for_kind(package: str, table: Mapping[str, Any], *, section: str) -> Any:
+    """Check a configuration table against the `Settings` of the module that its `kind` names."""
+    module = import_kind(package, table.get("kind"), noun=f"{section} kind")
+    return convert_table({key: table[key] for key in table if key != "kind"}, module.Settings, where=f"[{section}]")
+
+
+def convert_table(table: Mapping[str, Any], schema: type[msgspec.Struct], *, where: str) -> Any:
+    known = schema.__struct_fields__
+    for key in table:
+        if key not in known:
+            raise MudriveError(f"unknown key {key!r} in {where}; the keys are: {', '.join(known) or 'kind'}")
+    try:
+        return msgspec.convert(table, schema)
+    except msgspec.ValidationError as error:
+        raise MudriveError(f"correct {where}: {error}") from None

@@ -1,0 +1,28 @@
+"""Byte pipes to devices."""
+
+import re
+from typing import Protocol
+
+_BLUETOOTH_ADDRESS = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}", re.IGNORECASE)
+
+
+class Link(Protocol):
+    """Every method but `close` raises DeviceError once the link is lost."""
+
+    def read(self, timeout_s: float) -> bytes:
+        """All that has arrived, waiting up to `timeout_s` for the first byte."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def open_link(port: str, *, baud: int, rfcomm_channel: int = 1) -> Link:
+    """Open `port`, which is a serial device or a Bluetooth address."""
+    if _BLUETOOTH_ADDRESS.fullmatch(port):
+        from firmware_bridge._links.rfcomm import RfcommLink
+
+        return RfcommLink(port, channel=rfcomm_channel)
+    from firmware_bridge._links.serial_port import SerialLink
+
+    return SerialLink(port, baud=baud)
