@@ -1,0 +1,76 @@
+"""The pure core: samples in, probabilities and commands out. No clock, port or thread."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge._bundle import Bundle
+from edge._evidence import NO_COMMAND, Evidence
+from edge._signal.path import SignalPath, Window
+
+
+class Step(NamedTuple):
+    """One of the 16 decisions a second. Read it by attribute: fields may be added."""
+
+    t: float
+    """Seconds from the first sample to the end of the newest one used."""
+    p: dict[str, float] | None
+    """Each class's probability, or None while there is no valid window."""
+    command: str | None
+    evidence: dict[str, float]
+    """What has built up towards each class's threshold."""
+    reason: str | None
+    """Why no command can come from this step, or None."""
+
+
+class Decoder:
+    """Runs a bundle on a source with these `channels`, in any order, at any rate from 100 Hz.
+
+    `rail_uv` is the magnitude from which a sample counts as railed: one value, or one per channel.
+    `source` names the signal in error messages.
+    """
+
+    def __init__(
+        self,
+        bundle: Bundle,
+        *,
+        channels: Sequence[str],
+        rate_hz: float,
+        rail_uv: ArrayLike = np.inf,
+        source: str = "the signal",
+    ) -> None:
+        config = bundle.config
+        self._classes = config.classes
+        self._path = SignalPath(
+            bundle.feature_set, config.channels, channels=channels, rate_hz=rate_hz, rail_uv=rail_uv, source=source
+        )
+        self._classifier = bundle.open_classifier()
+        self._evidence = Evidence(config.evidence, config.classes)
+        self._no_probabilities = np.full(len(config.classes), np.nan)
+
+    def push(self, samples_uv: ArrayLike) -> list[Step]:
+        """Take any number of microvolt samples, (samples, channels), with NaN for lost ones."""
+        return [self._decide(window) for window in self._path.push(samples_uv)]
+
+    def _decide(self, window: Window) -> Step:
+        p, named_p, reason = self._no_probabilities, None, window.reason
+        if window.features is not None:
+            probabilities = self._classifier.probabilities(window.features)
+            values = probabilities.tolist()
+            if 0.99 < sum(values) < 1.01:
+                p, named_p = probabilities, dict(zip(self._classes, values, strict=True))
+            else:
+                reason = "the model gave no probabilities"
+        index = self._evidence.update(p if reason is None else self._no_probabilities)
+        evidence = dict(zip(self._classes, self._evidence.levels.tolist(), strict=True))
+        return Step(window.t, named_p, None if index == NO_COMMAND else self._classes[index], evidence, reason)
+
+
+def warm_up(bundle: Bundle, *, rate_hz: float) -> None:
+    """Compile every kernel that this bundle needs, so that no live step has to."""
+    channels = bundle.config.channels
+    sample_count = round((bundle.feature_set.window_s + 1) * rate_hz)
+    noise_uv = np.random.default_rng(0).normal(scale=10, size=(sample_count, len(channels)))
+    Decoder(bundle, channels=channels, rate_hz=rate_hz).push(noise_uv)

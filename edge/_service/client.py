@@ -1,0 +1,50 @@
+"""The client's end of the control socket: one JSON line out, one back."""
+
+import contextlib
+import json
+import os
+import socket
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from firmware_bridge._errors import MudriveError
+
+SOCKET_NAME = "control.sock"
+
+_TIMEOUT_S = 5.0
+_LONGEST_ADDRESS_BYTES = 100
+
+
+@contextlib.contextmanager
+def socket_address(state_dir: Path) -> Iterator[str]:
+    """An address for the control socket, even where its path is longer than a socket's may be."""
+    path = state_dir / SOCKET_NAME
+    if len(bytes(path)) <= _LONGEST_ADDRESS_BYTES or not Path("/proc/self/fd").is_dir():
+        yield str(path)
+        return
+    folder = os.open(state_dir, os.O_RDONLY)
+    try:
+        yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
+    finally:
+        os.close(folder)
+
+
+def ask_daemon(state_dir: Path, request: str, **arguments: Any) -> dict[str, Any]:
+    """The daemon's reply. A refusal raises MudriveError."""
+    try:
+        with socket.socket(socket.AF_UNIX) as connection, socket_address(state_dir) as address:
+            connection.settimeout(_TIMEOUT_S)
+            connection.connect(address)
+            connection.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
+            with connection.makefile("rb") as lines:
+                reply: dict[str, Any] = json.loads(lines.readline())
+    except (FileNotFoundError, ConnectionRefusedError):
+        raise MudriveError(f"no daemon is running in {state_dir}; start it with `mudrive-edge run`") from None
+    except PermissionError:
+        raise MudriveError(f"no permission to use {state_dir / SOCKET_NAME}; join the daemon's group") from None
+    except (OSError, ValueError):
+        raise MudriveError(f"the daemon in {state_dir} does not answer; restart it") from None
+    if "error" in reply:
+        raise MudriveError(reply["error"])
+    return reply

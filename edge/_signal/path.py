@@ -1,0 +1,112 @@
+"""Microvolts in, one feature window per step out: quality gate, resampler, features."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge._channels import find_channels
+from edge._features import FeatureSet
+from edge._signal import STEPS_PER_S
+from edge._signal.quality import QualityGate
+from edge._signal.resample import Resampler
+from firmware_bridge._arrays import Floats
+from firmware_bridge._errors import MudriveError
+
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 100, 20_000
+FILLING = "filling the window"
+
+_IMPOSSIBLE_UV = 1e7
+
+
+class Window(NamedTuple):
+    t: float
+    features: Floats | None
+    """Overwritten by the next step. None when `reason` says why there are none."""
+    reason: str | None
+
+
+class SignalPath:
+    """Samples are gathered into whole steps before any arithmetic, so chunk sizes cannot change a result."""
+
+    def __init__(
+        self,
+        feature_set: FeatureSet,
+        model_channels: Sequence[str],
+        *,
+        channels: Sequence[str],
+        rate_hz: float,
+        rail_uv: ArrayLike = np.inf,
+        source: str = "the signal",
+    ) -> None:
+        if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+            raise MudriveError(
+                f"{source} runs at {rate_hz:g} Hz and cannot feed a {feature_set.rate_hz} Hz model; "
+                f"use a rate from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz"
+            )
+        count = len(model_channels)
+        columns = find_channels(model_channels, channels, source=source)
+        self._columns = None if columns == list(range(len(channels))) else np.array(columns)
+        self._source_width = len(channels)
+        rate = Fraction(rate_hz).limit_denominator(100)
+        self._hop_length = (rate / STEPS_PER_S).as_integer_ratio()
+        rails_uv = np.minimum(np.broadcast_to(np.asarray(rail_uv, float), len(channels))[columns], _IMPOSSIBLE_UV)
+        self.quality = QualityGate(model_channels, rate_hz=rate_hz, rail_uv=rails_uv)
+        self._resampler = Resampler(from_hz=rate, to_hz=feature_set.rate_hz, channel_count=count)
+        self._stream = feature_set.open(tuple(model_channels))
+        self._window_hops = feature_set.window_hops
+        self._hops_per_update = STEPS_PER_S // feature_set.updates_per_s
+        self._gathered = np.zeros((int(rate / STEPS_PER_S) + 1, count))
+        self._resampled = np.zeros((feature_set.hop_samples, count))
+        self._gathered_count = self._first_sample = self._steps = self._clean_hops = 0
+        self._features: Floats | None = None
+        self._last_problem: str | None = None
+
+    @property
+    def samples_to_next_step(self) -> int:
+        numerator, denominator = self._hop_length
+        return -(-(self._steps + 1) * numerator // denominator) - self._first_sample - self._gathered_count
+
+    def push(self, samples_uv: ArrayLike) -> Iterator[Window]:
+        """Take (samples, channels) in the source's order. The iterator must be run to its end."""
+        samples = np.asarray(samples_uv, dtype=np.float64)
+        if samples.ndim != 2 or samples.shape[1] != self._source_width:
+            raise MudriveError(f"samples must be shaped (samples, {self._source_width}), not {samples.shape}")
+        start = 0
+        while start < len(samples):
+            needed = self.samples_to_next_step
+            part = samples[start : start + needed]
+            filled = self._gathered_count + len(part)
+            self._gathered[self._gathered_count : filled] = part if self._columns is None else part[:, self._columns]
+            start += needed
+            if len(part) < needed:
+                self._gathered_count = filled
+            else:
+                yield self._step(self._gathered[:filled])
+
+    def _step(self, hop_uv: Floats) -> Window:
+        first_sample, first_output = self._first_sample, self._steps * len(self._resampled)
+        self._first_sample += len(hop_uv)
+        self._gathered_count = 0
+        self._steps += 1
+        t = self._steps / STEPS_PER_S
+
+        if problem := self.quality.check(hop_uv, first_sample):
+            self._clean_hops, self._last_problem = 0, problem
+            return Window(t, None, problem)
+        if self._clean_hops == 0:
+            # Starting afresh means that no bad sample lingers in a filter.
+            self._resampler.start_at(hop_uv[0])
+            self._stream.reset()
+        self._resampler.convert(hop_uv, first_sample, first_output, self._resampled)
+        self._stream.push(self._resampled)
+        self._clean_hops += 1
+
+        full_hops = self._clean_hops - self._window_hops
+        if full_hops < 0:
+            return Window(t, None, f"{FILLING} after {self._last_problem}" if self._last_problem else FILLING)
+        if full_hops % self._hops_per_update == 0:
+            self._features = self._stream.features()
+        return Window(t, self._features, None)

@@ -1,0 +1,63 @@
+"""A causal polyphase resampler."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from edge._signal.compiled import kernel
+from firmware_bridge._arrays import Floats
+
+PASSBAND_SHARE = 0.3
+"""Frequencies up to this share of the lower rate pass unchanged and free of aliases."""
+
+_LENGTH_IN_SLOW_SAMPLES = 12
+_KAISER_BETA = 7.0
+
+
+def design_phases(up: int, down: int) -> Floats:
+    """A windowed sinc as (up, taps): row `p` makes the outputs that fall `p / up` after an input."""
+    if up == down:
+        return np.ones((1, 1))
+    taps = -(-_LENGTH_IN_SLOW_SAMPLES * max(up, down) // up)
+    offsets = np.arange(taps * up) - (taps * up - 1) / 2
+    phases = (np.sinc(offsets / max(up, down)) * np.kaiser(taps * up, _KAISER_BETA)).reshape(taps, up).T
+    # Rows of unequal gain would turn an electrode's offset of tens of millivolts into in-band tones.
+    return np.ascontiguousarray(phases / phases.sum(axis=1, keepdims=True))
+
+
+class Resampler:
+    def __init__(self, *, from_hz: Fraction, to_hz: int, channel_count: int) -> None:
+        ratio = to_hz / from_hz
+        self._down = ratio.denominator
+        self._phases = design_phases(ratio.numerator, ratio.denominator)
+        self._history = np.zeros((self._phases.shape[1], channel_count))
+
+    def start_at(self, level_uv: Floats) -> None:
+        """Forget the past, as if the input had always been `level_uv`, (channels,)."""
+        self._history[:] = level_uv
+
+    def convert(self, samples_uv: Floats, first_input: int, first_output: int, out: Floats) -> None:
+        """Fill `out`. The two numbers say where `samples_uv` and `out` begin in their streams."""
+        position = first_output * self._down - first_input * len(self._phases)
+        _resample(samples_uv, self._history, self._phases, position, self._down, out)
+
+
+@kernel
+def _resample(samples: Floats, history: Floats, phases: Floats, position: int, down: int, out: Floats) -> None:
+    up, taps = phases.shape
+    count, channels = samples.shape
+    for m in range(len(out)):
+        newest, phase = divmod(position + m * down, up)
+        for c in range(channels):
+            out[m, c] = 0.0
+        for tap in range(taps):
+            weight, n = phases[phase, tap], newest - tap
+            if n >= 0:
+                for c in range(channels):
+                    out[m, c] += weight * samples[n, c]
+            else:
+                for c in range(channels):
+                    out[m, c] += weight * history[taps + n, c]
+    for row in range(taps):
+        for c in range(channels):
+            history[row, c] = history[row + count, c] if row + count < taps else samples[row + count - taps, c]
