@@ -1,0 +1,20 @@
+"""Options shared by every command that trains."""
+
+from typing import Annotated, TypeAlias
+
+import typer
+
+SourcesArgument: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE...", help="Cued recordings.")]
+MethodOption: TypeAlias = Annotated[str, typer.Option("--method", metavar="NAME", help="The decoding method.")]
+ClassifierOption: TypeAlias = Annotated[
+    str | None, typer.Option("--classifier", metavar="NAME", help="Replaces the method's own classifier.")
+]
+ClassesOption: TypeAlias = Annotated[
+    str | None, typer.Option("--classes", metavar="rest,left,right", help="The classes to learn. Default: all found.")
+]
+PriorOption: TypeAlias = Annotated[
+    str, typer.Option("--prior", metavar="auto|none|DIR", help="What other people's recordings have taught.")
+]
+FalsePerMinOption: TypeAlias = Annotated[
+    float, typer.Option("--false-per-min", metavar="N", help="Unintended commands to allow per idle minute.")
+]

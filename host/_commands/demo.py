@@ -1,0 +1,26 @@
+"""`mudrive demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from firmware_bridge._errors import MudriveError
+from host._commands._reading import read_recordings
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def demo(
+        seconds: Annotated[float, typer.Option(metavar="N", min=1, help="How long the live part runs.")] = 45,
+        no_browser: Annotated[bool, typer.Option("--no-browser", help="Stay in the terminal.")] = False,
+        recording: Annotated[str | None, typer.Option(metavar="FILE", help="Play this file; needs --model.")] = None,
+        model: Annotated[Path | None, typer.Option(metavar="DIR", help="The bundle for --recording.")] = None,
+    ) -> None:
+        """Show the whole job with a simulated person, an emulated amplifier and a simulated arm."""
+        if (recording is None) != (model is None):
+            raise MudriveError("--recording and --model go together; give both or neither")
+
+        from host._demo.show import run_demo
+
+        run_demo(seconds=seconds, recording=read_recordings([recording])[0] if recording else None, model=model)

@@ -1,0 +1,48 @@
+"""`mudrive train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from host._commands._reading import ChannelsOption, EventsOption, RenameOption, read_recordings, split_names
+from host._commands._training import (
+    ClassesOption,
+    ClassifierOption,
+    FalsePerMinOption,
+    MethodOption,
+    PriorOption,
+    SourcesArgument,
+)
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def train(
+        sources: SourcesArgument,
+        out: Annotated[Path, typer.Option(metavar="DIR", help="The bundle to write.")],
+        method: MethodOption = "tangent-lda",
+        classifier: ClassifierOption = None,
+        channels: ChannelsOption = None,
+        classes: ClassesOption = None,
+        prior: PriorOption = "auto",
+        false_per_min: FalsePerMinOption = 2.0,
+        events: EventsOption = None,
+        rename: RenameOption = None,
+    ) -> None:
+        """Train a model bundle and print its held-out scores."""
+        recordings = read_recordings(sources, events, rename)
+
+        from host._training.summary import summarise
+        from host._training.train import TrainOptions, train_to_folder
+
+        options = TrainOptions(
+            method=method,
+            classifier=classifier,
+            channels=split_names(channels),
+            classes=split_names(classes),
+            prior=prior,
+            false_per_min=false_per_min,
+        )
+        print(summarise(train_to_folder(recordings, out, options).bundle.config))
+        print(f"Wrote {out}")

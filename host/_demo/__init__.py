@@ -1,0 +1,1 @@
+"""The demo: the real daemon between an emulated amplifier and a simulated arm."""

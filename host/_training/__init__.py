@@ -1,0 +1,1 @@
+"""Training: from recordings to a bundle with held-out scores."""

@@ -1,0 +1,45 @@
+"""Writes a bundle so that a failure leaves the one before it as it was."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+import msgspec
+
+from edge._bundle import CONFIG_FILE, MODEL_FILE, Bundle, load_bundle
+from firmware_bridge._errors import MudriveError
+
+
+def check_destination(folder: Path) -> None:
+    if folder.exists() and not (folder.is_dir() and ((folder / MODEL_FILE).exists() or not any(folder.iterdir()))):
+        raise MudriveError(f"{folder} exists and is not a model bundle; choose another --out")
+
+
+def write_bundle(bundle: Bundle, folder: Path, extra_files: Mapping[str, bytes] | None = None) -> None:
+    """Other files that the user keeps in an existing bundle stay."""
+    folder = folder.resolve()
+    check_destination(folder)
+    config_json = msgspec.json.format(msgspec.json.encode(bundle.config), indent=2) + b"\n"
+    files = {**(extra_files or {}), MODEL_FILE: bundle.model, CONFIG_FILE: config_json}
+    staging = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}")
+    new, old = staging / "new", staging / "old"
+    new.mkdir(parents=True)
+    try:
+        if folder.exists():
+            shutil.copytree(folder, new, symlinks=True, dirs_exist_ok=True)
+        for name, content in files.items():
+            (new / name).unlink(missing_ok=True)
+            with (new / name).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        load_bundle(new)
+        if folder.exists():
+            folder.rename(old)
+        new.rename(folder)
+    finally:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        shutil.rmtree(staging)

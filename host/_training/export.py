@@ -1,0 +1,49 @@
+"""From a scikit-learn estimator to ONNX that is shown to give the same probabilities."""
+
+from typing import Any
+
+import numpy as np
+from skl2onnx import convert_sklearn
+from skl2onnx.common.data_types import FloatTensorType
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import Pipeline
+
+from edge._classifier import INPUT_NAME, OUTPUT_NAME, open_session
+from firmware_bridge._arrays import Floats
+from firmware_bridge._errors import MudriveError
+
+TOLERANCE = 1e-4
+
+_OPSETS = {"": 18, "ai.onnx.ml": 3}  # old enough for every onnxruntime that mudrive accepts
+
+
+def export_onnx(estimator: Any, features: Floats) -> bytes:
+    """Convert, then compare both on `features`, (windows, features)."""
+    graph = convert_sklearn(
+        _convertible(estimator),
+        name="mudrive",
+        initial_types=[(INPUT_NAME, FloatTensorType([None, features.shape[1]]))],
+        options={"zipmap": False},
+        target_opset=_OPSETS,
+    )
+    model: bytes = graph.SerializeToString()
+    (exported,) = open_session(model).run([OUTPUT_NAME], {INPUT_NAME: features.astype(np.float32)})
+    difference = np.abs(exported - estimator.predict_proba(features)).max()
+    if not difference <= TOLERANCE:
+        raise MudriveError(
+            f"the ONNX model's probabilities differ from scikit-learn's by {difference:.2g}, more than {TOLERANCE:g}; "
+            "install the versions in constraints.txt, or try another classifier"
+        )
+    return model
+
+
+def _convertible(estimator: Any) -> Any:
+    """skl2onnx doubles a two-class LDA's logit. A logistic regression with the same weights is the same function."""
+    if isinstance(estimator, Pipeline):
+        return Pipeline([(name, _convertible(step)) for name, step in estimator.steps])
+    if not isinstance(estimator, LinearDiscriminantAnalysis):
+        return estimator
+    twin = LogisticRegression()
+    twin.coef_, twin.intercept_, twin.classes_ = estimator.coef_, estimator.intercept_, estimator.classes_
+    return twin
