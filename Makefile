@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint
+.PHONY: demo test test-install lint
 
 demo: $(VENV)/.host
 	$(BIN)/mudrive demo $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+test-install:
+	PYTHON=$(PYTHON) tests/check_installs.sh
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from host._training.dataset import Examples
 CLASSIFIERS = ("lda",)
 
 # Ledoit-Wolf takes overlapping windows for independent ones and shrinks far too little.
-_LDA_SHRINKAGE = 0.3
+_LDA_SHRINKAGE = 0.6
 
 
 def fit_classifier(name: str, examples: Examples) -> Any:

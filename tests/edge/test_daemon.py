@@ -1,0 +1,126 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import serial
+
+from firmware_bridge import MudriveError
+from firmware_bridge._emulators._terminal import PseudoTerminal
+from firmware_bridge._emulators.mobilab import Emulator
+from host import read_recording, train
+from host._simulated_person import SimulatedPerson
+from tests.support.clock import wait_for
+from tests.support.commands import assert_refused, mudrive_edge
+from tests.support.daemon import stepped_daemon, write_config
+from tests.support.files import physionet_run
+
+PINS = {"left": 17, "right": 27}
+
+
+def high_pins(mock_pins):
+    return [name for name, number in PINS.items() if mock_pins.pin(number).state]
+
+
+def step_until_a_pin_is_high(rig, mock_pins):
+    while not high_pins(mock_pins):
+        assert not rig.playback.finished
+        rig.step()
+
+
+def test_real_imagery_switches_the_right_pin(real_data, tmp_path, mock_pins):
+    *training, test = (read_recording(physionet_run(real_data, 7, run)) for run in (4, 8, 12))
+    train(training, tmp_path / "model", channels=["CP3", "CP4", "P3", "C3", "Pz", "C4", "P4", "Cz"], prior="none")
+    switched, before = [], []
+    with stepped_daemon(tmp_path, model="model", recording=test) as rig:
+        rig.step()
+        rig.ask("arm")
+        while not rig.playback.finished:
+            rig.step()
+            switched += [(rig.clock(), name) for name in high_pins(mock_pins) if name not in before]
+            before = high_pins(mock_pins)
+
+    trials = [
+        (event.label, [name for t, name in switched if event.onset_s + 0.25 <= t < event.end_s + 0.75])
+        for event in test.events
+        if event.label != "rest"
+    ]
+    assert len(trials) == 15
+    assert sum(names[:1] == [cue] for cue, names in trials) >= 9
+    assert sum(bool(set(names) - {cue}) for cue, names in trials) <= 2
+
+
+@pytest.fixture
+def rig(tmp_path, simulated_model, simulated_runs, mock_pins):
+    with stepped_daemon(tmp_path, model=simulated_model, recording=simulated_runs[2]) as rig:
+        rig.step()
+        yield rig
+
+
+def test_nothing_moves_until_armed(rig, mock_pins):
+    for _ in range(30 * 16):
+        rig.step()
+        assert not high_pins(mock_pins)
+    assert rig.ask("status").items() >= {"state": "disarmed", "commands": 0}.items()
+    rig.ask("arm")
+    step_until_a_pin_is_high(rig, mock_pins)
+    assert rig.ask("status")["commands"] == 1
+
+
+def test_stop_ends_a_pulse_and_latches_until_disarm(rig, mock_pins):
+    rig.ask("arm")
+    step_until_a_pin_is_high(rig, mock_pins)
+    assert rig.ask("stop")["state"] == "stopped"
+    assert not high_pins(mock_pins)
+    with pytest.raises(MudriveError, match="cannot arm: emergency stop"):
+        rig.ask("arm")
+    assert rig.ask("disarm")["state"] == "disarmed"
+    assert rig.ask("arm")["state"] == "armed"
+
+
+def test_silence_ends_a_pulse_and_disarms(rig, mock_pins):
+    rig.ask("arm")
+    step_until_a_pin_is_high(rig, mock_pins)
+    rig.playback.samples_served = 10**9
+    rig.clock.now_s += 0.31
+    rig.turn_until(lambda: rig.daemon.status()["state"] == "fault")
+    assert not high_pins(mock_pins)
+    assert "silent" in rig.ask("status")["reason"]
+
+
+def test_process_prints_commands_and_ends_cleanly_on_sigterm(tmp_path, simulated_model):
+    person = SimulatedPerson(seed=2)
+    folder = tmp_path / ("longer-than-a-socket-address-may-be-" * 3)
+    folder.mkdir()
+    with PseudoTerminal(Emulator(person)) as terminal:
+        config = write_config(folder, model=simulated_model, port=terminal.port)
+        words = [sys.executable, "-m", "edge", "run", "--config", config]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as daemon:
+            try:
+                wait_for(lambda: mudrive_edge("arm", "--config", config).returncode == 0)
+                person.imagining = "left"
+
+                def commanded():
+                    status = json.loads(mudrive_edge("status", "--json", "--config", config).stdout)
+                    if status["state"] == "disarmed":  # a busy test machine can starve the emulator
+                        mudrive_edge("arm", "--config", config)
+                    return status["last_command"] == "left"
+
+                wait_for(commanded)
+                assert_refused(mudrive_edge("run", "--config", config), "already running")
+            finally:
+                daemon.terminate()
+            assert "left" in [json.loads(line)["command"] for line in daemon.stdout]
+        assert daemon.returncode == 0
+    assert_refused(mudrive_edge("status", "--config", config), "no daemon is running")
+
+
+def test_busy_port_is_refused(tmp_path, simulated_model):
+    with PseudoTerminal(Emulator(SimulatedPerson())) as terminal, serial.Serial(terminal.port, exclusive=True):
+        config = write_config(tmp_path, model=simulated_model, port=terminal.port)
+        assert_refused(mudrive_edge("run", "--config", config), terminal.port, "busy")
+
+
+def test_channel_that_the_amplifier_lacks_is_named(tmp_path, simulated_model):
+    config = write_config(tmp_path, model=simulated_model, port=tmp_path / "port", channels=["C3", "C4", "Cz"])
+    assert_refused(mudrive_edge("run", "--config", config), "the amplifier has no channel CP3")

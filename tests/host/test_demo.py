@@ -1,0 +1,13 @@
+from tests.support.commands import assert_refused, mudrive
+from tests.support.files import write_edf
+
+
+def test_demo_plays_a_recording(simulated_model, simulated_runs, tmp_path):
+    path = write_edf(tmp_path / "mine.edf", simulated_runs[2])
+    result = mudrive("demo", "--seconds", 1, "--no-browser", "--recording", path, "--model", simulated_model)
+    assert result.returncode == 0, result.stderr
+    assert "mine.edf > emulated g.MOBIlab+ > simulated arm" in result.stdout
+
+
+def test_a_recording_needs_a_model():
+    assert_refused(mudrive("demo", "--recording", "mine.edf"), "--model")
