@@ -19,11 +19,11 @@ demo_moves_the_arm() {
 }
 
 echo "== from a git URL"
-install git "mudrive[host] @ git+file://$root"
+install git "mudrive[host] @ git+file://localhost$root"
 demo_moves_the_arm git
 
 echo "== from a wheel"
-git/bin/python -m pip wheel --quiet --no-deps "git+file://$root"
+git/bin/python -m pip wheel --quiet --no-deps "git+file://localhost$root"
 wheel=$(echo "$scratch"/mudrive-*.whl)
 install laptop "${wheel}[host]"
 demo_moves_the_arm laptop
