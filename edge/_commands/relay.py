@@ -1,0 +1,17 @@
+"""`mudrive-edge relay`."""
+
+import sys
+
+import typer
+
+from edge._commands import DEFAULT_CONFIG, ConfigOption
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def relay(config: ConfigOption = DEFAULT_CONFIG) -> None:
+        """Join standard input and output to the daemon. The laptop runs this through ssh."""
+        from edge._relay import loop
+        from edge._service.config_file import read_state_dir
+
+        loop.relay(read_state_dir(config.expanduser()), sys.stdin.fileno(), sys.stdout.buffer)
