@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from skl2onnx import convert_sklearn
+from skl2onnx import convert_sklearn, update_registered_converter
 from skl2onnx.common.data_types import FloatTensorType
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 from edge._classifier import INPUT_NAME, OUTPUT_NAME, open_session
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
+from host._training.transformers import FixedTransformer, Nodes
 
 TOLERANCE = 1e-4
 
@@ -42,8 +43,19 @@ def _convertible(estimator: Any) -> Any:
     """skl2onnx doubles a two-class LDA's logit. A logistic regression with the same weights is the same function."""
     if isinstance(estimator, Pipeline):
         return Pipeline([(name, _convertible(step)) for name, step in estimator.steps])
+    if isinstance(estimator, FixedTransformer):
+        update_registered_converter(type(estimator), type(estimator).__name__, _declare_output, _write_nodes)
     if not isinstance(estimator, LinearDiscriminantAnalysis):
         return estimator
     twin = LogisticRegression()
     twin.coef_, twin.intercept_, twin.classes_ = estimator.coef_, estimator.intercept_, estimator.classes_
     return twin
+
+
+def _declare_output(operator: Any) -> None:
+    operator.outputs[0].type = FloatTensorType([None, operator.raw_operator.output_size])
+
+
+def _write_nodes(scope: Any, operator: Any, container: Any) -> None:
+    nodes = Nodes(scope, container)
+    operator.raw_operator.write_onnx(nodes, operator.inputs[0].full_name, operator.outputs[0].full_name)
