@@ -1,0 +1,56 @@
+"""Writes a reproduction's tables and figures."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+REPORT_FILE = "report.md"
+
+
+class Output:
+    """Each table is a CSV file and each figure a PNG file. `report.md` shows them all, in order."""
+
+    def __init__(self, folder: Path, *, title: str, data: str) -> None:
+        """`data` says what was measured. Every figure is labelled with it."""
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder, self._data = folder, data
+        self._blocks = [f"# {title}"]
+        self.note(f"Data: {data}.")
+
+    def note(self, text: str) -> None:
+        self._blocks.append(text)
+        (self._folder / REPORT_FILE).write_text("\n\n".join(self._blocks) + "\n", encoding="utf-8")
+
+    def table(self, name: str, title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """Floats get two decimals, and None an empty cell."""
+        cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+        with (self._folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(cells)
+        self.note(f"## {title}\n\n{markdown_table(cells)}")
+
+    def figure(self, name: str, title: str, figure: Figure) -> None:
+        figure.suptitle(title)
+        figure.supxlabel(self._data, fontsize=8, color="#555555")
+        figure.savefig(self._folder / f"{name}.png", dpi=110)
+        self.note(f"![{title}]({name}.png)")
+
+
+def new_figure(rows: int, columns: int, *, panel_inches: tuple[float, float], **subplots: Any) -> tuple[Figure, Any]:
+    """A figure, which needs no display, and its (rows, columns) axes."""
+    width, height = panel_inches
+    figure = Figure(figsize=(max(7.5, columns * width + 0.6), rows * height + 0.8), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
+
+
+def markdown_table(cells: Sequence[Sequence[str]]) -> str:
+    """The first row is the header. Columns are padded, so that it also reads well in a terminal."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    rows = [cells[0], ["-" * width for width in widths], *cells[1:]]
+    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
