@@ -1,51 +1,122 @@
 """Reading recordings."""
 
+import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edge._channels import canonical_name, find_channels
 from firmware_bridge._errors import MudriveError
-from host._recordings import physionet
-from host._recordings.edf import read_edf
-from host._recordings.recording import ReadOptions, Recording
+from host._recordings import graz, physionet, public, units
+from host._recordings.contents import Contents
+from host._recordings.events import class_of, extend_markers, needs_explaining, tidy_code, usual_class, within
+from host._recordings.events_file import apply_events_file, find_sidecar
+from host._recordings.formats import read_contents
+from host._recordings.names import name_channels
+from host._recordings.recording import Event, ReadOptions, Recording
 
 
 def read_recording(
     path: str | os.PathLike[str],
     *,
-    events: Mapping[str, str] | None = None,
+    events: Mapping[str, str] | str | os.PathLike[str] | None = None,
     rename: Mapping[str, str] | None = None,
+    rate: float | None = None,
 ) -> Recording:
-    """Read a file. `events` maps its codes to class names, and `rename` its channel names to new ones."""
-    return read_file(Path(path), ReadOptions(events=events or {}, rename=rename or {}))
+    """Read a file.
+
+    `events` maps its codes to class names, or is the path of an events file. `rename` maps its channel names to new
+    ones. `rate`, in Hz, is for a file that does not state one.
+    """
+    options = ReadOptions(rename=rename or {}, rate_hz=rate)
+    if isinstance(events, Mapping):
+        options = replace(options, events=events)
+    elif events:
+        options = replace(options, events_file=Path(events))
+    recordings = read_sources([os.fspath(path)], options)
+    if len(recordings) > 1:
+        raise MudriveError(f"{path} stands for {len(recordings)} files; name one subject and one run")
+    return recordings[0]
 
 
 def read_sources(sources: Iterable[str], options: ReadOptions) -> list[Recording]:
-    """The recordings that command-line arguments stand for."""
-    return [read_file(Path(source), options) for source in sources]
+    """The recordings that command-line arguments stand for: paths, FILE#NAME, and public data by name."""
+    if options.rate_hz is not None and not 1 <= options.rate_hz <= 1e6:
+        raise MudriveError(f"--rate is {options.rate_hz:g}; give the samples a second, such as 250")
+    files = [file for source in sources for file in _files(source)]
+    if options.events_file and len(files) > 1:
+        raise MudriveError(
+            f"--events {options.events_file} can belong to one recording only; "
+            "put each one's events beside it, as NAME_events.csv"
+        )
+    recordings = [read_file(path, replace(options, part=part)) for path, part in files]
+    if recordings:
+        _refuse_idle_options(recordings, options)
+    return recordings
 
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
-    if not path.is_file():
-        raise MudriveError(f"there is no file {path}; correct the path")
-    recording = read_edf(path)
+    given = {tidy_code(str(code)): usual_class(name) or name for code, name in options.events.items()}
+    contents = read_contents(path, options)
+    if not contents.verbatim:
+        units.settle_unit(path, contents)
+        units.blank_filler(contents)
+        contents.events = [e._replace(label=tidy_code(e.label)) for e in contents.events if e.label.strip()]
+    if events_file := options.events_file or find_sidecar(path):
+        apply_events_file(events_file, contents)
+    physionet.apply_protocol(contents, path.name)
+    graz.apply_protocol(contents, list(given))
 
-    channels = [canonical_name(label) for label in recording.channels]
-    for index, name in zip(
-        find_channels(list(options.rename), channels, source=path.name), options.rename.values(), strict=True
-    ):
-        channels[index] = canonical_name(name)
-
-    codes = {event.label for event in recording.events}
-    run = physionet.identify_run(path.name) if codes <= physionet.CODES else None
-    meaning = {**(run.classes if run else {}), **options.events}
-    events = (event._replace(label=meaning.get(event.label, event.label)) for event in recording.events)
-    return replace(
-        recording,
-        channels=tuple(channels),
-        events=tuple(sorted(events)),
-        unexplained_labels=frozenset(codes & physionet.CODES - set(meaning)),
-        person=run.person if run else None,
+    events = extend_markers(_events_within(contents), contents.duration_s)
+    classes = {code: class_of(code, contents.meanings, given) for code in sorted({event.label for event in events})}
+    unexplained = {code for code, name in classes.items() if not name and needs_explaining(code)}
+    return Recording(
+        name=path.name,
+        channels=name_channels(contents, options.rename, path.name),
+        rate_hz=float(contents.rate_hz),
+        samples_uv=contents.samples,
+        events=tuple(sorted(event._replace(label=classes[event.label] or event.label) for event in events)),
+        unexplained_labels=frozenset(unexplained - set(classes.values())),
+        rail_uv=contents.rail_uv,
+        person=contents.person,
+        format=contents.format,
+        codes={code: name or code for code, name in classes.items()},
+        notes=tuple(contents.notes),
     )
+
+
+def _events_within(contents: Contents) -> list[Event]:
+    events = within(contents.events, contents.duration_s)
+    if outside := len(contents.events) - len(events):
+        contents.notes.append(f"events outside the samples, left out: {outside}")
+    return events
+
+
+def _files(source: str) -> list[tuple[Path, str | None]]:
+    path = Path(source).expanduser() if source.startswith(("~/", "~\\")) else Path(source)
+    if public.is_name(source):
+        return [(file, None) for file in public.fetch(source)]
+    if path.is_file():
+        return [(path, None)]
+    whole, _, part = str(path).rpartition("#")
+    if part and Path(whole).is_file():
+        return [(Path(whole), part)]
+    if path.is_dir():
+        raise MudriveError(f"{source} is a folder; name the recordings in it")
+    raise MudriveError(f"there is no file {source}; correct the path, or name public data as in physionet:7")
+
+
+def _refuse_idle_options(recordings: Sequence[Recording], options: ReadOptions) -> None:
+    """An option may be meant for some of the files only, but one that fits none is a mistake."""
+    if options.rate_hz and not any(math.isclose(r.rate_hz, options.rate_hz, rel_tol=1e-4) for r in recordings):
+        raise MudriveError(
+            f"{recordings[0].name} says that its rate is {recordings[0].rate_hz:g} Hz, not {options.rate_hz:g}; "
+            "leave --rate out"
+        )
+    codes = {code: label for recording in recordings for code, label in recording.codes.items()}
+    asked = {tidy_code(str(text)) for pair in options.events.items() for text in pair}
+    if options.events and codes and not asked & {tidy_code(text) for pair in codes.items() for text in pair}:
+        raise MudriveError(
+            f"--events names {', '.join(map(str, options.events))}, but the events found are "
+            f"{', '.join(list(codes)[:40])}; use those"
+        )

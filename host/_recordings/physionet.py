@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from host._recordings.contents import Contents
+
 CODES = frozenset({"T0", "T1", "T2"})
 
 _LEFT_RIGHT_RUNS = (3, 4, 7, 8, 11, 12)
@@ -34,3 +36,11 @@ class PhysionetRun(NamedTuple):
 def identify_run(file_name: str) -> PhysionetRun | None:
     match = re.search(r"S(\d{3})R(0[1-9]|1[0-4])(?!\d)", file_name, re.IGNORECASE)
     return PhysionetRun(int(match[1]), int(match[2])) if match else None
+
+
+def apply_protocol(contents: Contents, file_name: str) -> None:
+    run = identify_run(file_name)
+    if run and {event.label for event in contents.events} <= CODES:
+        contents.meanings, contents.person = run.classes, run.person
+        task = "a baseline" if run.run <= 2 else "real movement" if run.executed else "imagined movement"
+        contents.notes.append(f"by its name, PhysioNet subject {run.subject}, run {run.run}: {task}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,11 @@ class Recording:
     rail_uv: float | tuple[float, ...] = np.inf
     person: str | None = None
     """Set for public data, such as `physionet:7`, so that a model can tell whom it has seen."""
+    format: str | None = None
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """Each event code in the file, and the label that it became."""
+    notes: tuple[str, ...] = ()
+    """What reading inferred, left out or marked as missing."""
 
     @property
     def duration_s(self) -> float:
@@ -46,3 +52,7 @@ class ReadOptions:
 
     events: Mapping[str, str] = field(default_factory=dict)
     rename: Mapping[str, str] = field(default_factory=dict)
+    rate_hz: float | None = None
+    events_file: Path | None = None
+    part: str | None = None
+    """The NAME of FILE#NAME: which stream, label column or state to take where a file has several."""
