@@ -10,6 +10,6 @@ def register(app: typer.Typer) -> None:
     def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
         """Read the amplifier, decode and drive the actuator. Starts disarmed."""
         from edge._service.config import load_config
-        from edge._service.daemon import run_until_signalled
+        from edge._service.process import run_until_signalled
 
         run_until_signalled(load_config(config))

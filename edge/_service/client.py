@@ -12,7 +12,8 @@ from firmware_bridge._errors import MudriveError
 
 SOCKET_NAME = "control.sock"
 
-_TIMEOUT_S = 5.0
+_TIMEOUT_S = 10.0
+_MODEL_CHANGE_TIMEOUT_S = 600.0  # a Pi may have to compile the new model's kernels
 _LONGEST_ADDRESS_BYTES = 100
 
 
@@ -34,7 +35,7 @@ def ask_daemon(state_dir: Path, request: str, **arguments: Any) -> dict[str, Any
     """The daemon's reply. A refusal raises MudriveError."""
     try:
         with socket.socket(socket.AF_UNIX) as connection, socket_address(state_dir) as address:
-            connection.settimeout(_TIMEOUT_S)
+            connection.settimeout(_MODEL_CHANGE_TIMEOUT_S if request in ("deploy", "rollback") else _TIMEOUT_S)
             connection.connect(address)
             connection.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
             with connection.makefile("rb") as lines:

@@ -1,42 +1,81 @@
 """Whether anything may move. Pure: no I/O and no clock."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 State: TypeAlias = Literal["disarmed", "armed", "fault", "stopped"]
+Wish: TypeAlias = Literal["disarmed", "armed", "stopped"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Safety:
-    """Starts disarmed. Only `arm` arms, and a stop outranks everything until `disarm`."""
+    """Starts disarmed. Only `arm` and `rearm` arm, and a stop outranks everything until `disarm`."""
 
+    wish: Wish = "disarmed"
+    """What a person last asked for. It outlives a restart; `armed` does not."""
     armed: bool = False
-    stopped: bool = False
-    fault: str | None = None
+    stop_is_pressed: bool = False
+    faults: Mapping[str, str] = field(default_factory=dict)
+    """What is broken, by its source."""
+    interlocks: Mapping[str, str] = field(default_factory=dict)
+    """What forbids arming although nothing is broken, by its source."""
 
     @property
     def state(self) -> State:
-        if self.stopped:
+        if self.wish == "stopped":
             return "stopped"
-        if self.fault:
+        if self.faults:
             return "fault"
         return "armed" if self.armed else "disarmed"
 
     @property
     def reason(self) -> str | None:
-        return "emergency stop; disarm to clear it" if self.stopped else self.fault
+        if self.stop_is_pressed:
+            return "emergency stop; release the stop button or mend its wire, then disarm"
+        if self.wish == "stopped":
+            return "emergency stop; disarm to clear it"
+        return next(iter([*self.faults.values(), *self.interlocks.values()]), None)
+
+    @property
+    def summary(self) -> str:
+        return f"{self.state}: {self.reason}" if self.reason else self.state
 
     def arm(self) -> "Safety":
-        return replace(self, armed=True) if self.state == "disarmed" else self
+        return self if self.reason else replace(self, wish="armed", armed=True)
+
+    def rearm(self) -> "Safety":
+        """Arm with nobody asking, which is allowed only if nobody has since asked for anything else."""
+        return self.arm() if self.wish == "armed" else self
 
     def disarm(self) -> "Safety":
-        return replace(self, armed=False, stopped=False)
+        return self if self.stop_is_pressed else replace(self, wish="disarmed", armed=False)
+
+    def stand_down(self) -> "Safety":
+        """Disarm with nobody asking, which leaves a stop latched."""
+        return self if self.wish == "stopped" else self.disarm()
 
     def stop(self) -> "Safety":
-        return replace(self, armed=False, stopped=True)
+        return replace(self, wish="stopped", armed=False)
 
-    def fail(self, reason: str) -> "Safety":
-        return replace(self, armed=False, fault=reason)
+    def press_stop(self) -> "Safety":
+        return replace(self.stop(), stop_is_pressed=True)
 
-    def recover(self) -> "Safety":
-        return replace(self, fault=None)
+    def release_stop(self) -> "Safety":
+        return replace(self, stop_is_pressed=False)
+
+    def fail(self, source: str, reason: str) -> "Safety":
+        return replace(self, armed=False, faults={**self.faults, source: reason})
+
+    def recover(self, source: str) -> "Safety":
+        return replace(self, faults=_without(self.faults, source))
+
+    def lock(self, source: str, reason: str) -> "Safety":
+        return replace(self.stand_down(), interlocks={**self.interlocks, source: reason})
+
+    def unlock(self, source: str) -> "Safety":
+        return replace(self, interlocks=_without(self.interlocks, source))
+
+
+def _without(reasons: Mapping[str, str], source: str) -> dict[str, str]:
+    return {key: reason for key, reason in reasons.items() if key != source}

@@ -84,6 +84,7 @@ def test_silence_ends_a_pulse_and_disarms(rig, mock_pins):
     rig.playback.samples_served = 10**9
     rig.clock.now_s += 0.31
     rig.turn_until(lambda: rig.daemon.status()["state"] == "fault")
+    rig.daemon.outputs.wait_until_idle(60)
     assert not high_pins(mock_pins)
     assert "silent" in rig.ask("status")["reason"]
 

@@ -36,6 +36,7 @@ class SteppedDaemon:
         self.clock.now_s += 1 / 16
         self.terminal.pump()
         self.turn_until(lambda: self.daemon.status()["samples"] >= self.playback.samples_served)
+        assert self.daemon.outputs.wait_until_idle(60)
 
     def ask(self, request):
         with ThreadPoolExecutor(1) as pool:

@@ -1,0 +1,96 @@
+"""Deployed bundles. One small file says which is in use, and is replaced atomically once a bundle is whole."""
+
+import shutil
+import stat
+from pathlib import Path
+
+import msgspec
+
+from edge._service.config import Config
+from edge._service.disk import make_folder, sync_folder, write_atomically
+from firmware_bridge._errors import MudriveError
+
+FORMAT_VERSION = 1
+INCOMING = "incoming"
+LARGEST_BUNDLE_BYTES = 100_000_000
+
+_MODELS, _HISTORY_FILE = "models", "history.json"
+_MOST_KEPT = 5
+
+
+class History(msgspec.Struct, frozen=True, kw_only=True):
+    format_version: int = FORMAT_VERSION
+    configured: str
+    """The configuration's `model` when these were deployed. Changing that key sets them aside."""
+    deployed: tuple[str, ...] = ()
+    """Oldest first. The last is in use."""
+
+
+def active_model(config: Config) -> Path:
+    """The bundle that the daemon would run. It may not exist yet."""
+    return model_of(config, read_history(config))
+
+
+def model_of(config: Config, history: History) -> Path:
+    return config.state_dir / _MODELS / history.deployed[-1] if history.deployed else config.model
+
+
+def read_history(config: Config) -> History:
+    path, empty = config.state_dir / _MODELS / _HISTORY_FILE, History(configured=str(config.model.resolve()))
+    try:
+        stored = msgspec.json.decode(path.read_bytes(), type=dict)
+        if isinstance(version := stored.get("format_version"), int) and version > FORMAT_VERSION:
+            raise MudriveError(
+                f"{path} has format version {version} and this mudrive reads up to {FORMAT_VERSION}; upgrade mudrive"
+            )
+        history = msgspec.convert(stored, History)
+    except FileNotFoundError:
+        return empty
+    except msgspec.DecodeError as error:
+        raise MudriveError(f"{path} is damaged ({error}); delete it and deploy again") from None
+    return history if history.configured == empty.configured else empty
+
+
+def incoming_folder(config: Config, name: str) -> Path:
+    folder = config.state_dir / INCOMING / name
+    if name in ("", ".", "..") or "/" in name or not name.isprintable() or folder.is_symlink() or not folder.is_dir():
+        raise MudriveError(f"there is no folder {name!r} in {config.state_dir / INCOMING}; put the bundle there first")
+    return folder
+
+
+def stage(config: Config, source: Path) -> History:
+    """Copy a bundle into the store. It is not in use until the history that this gives is committed."""
+    files = [path for path in source.iterdir() if stat.S_ISREG(path.lstat().st_mode)]
+    if sum(path.stat().st_size for path in files) > LARGEST_BUNDLE_BYTES:
+        raise MudriveError(f"{source} is over {LARGEST_BUNDLE_BYTES // 10**6} MB; leave only the bundle's files in it")
+    history, models = read_history(config), config.state_dir / _MODELS
+    make_folder(models)
+    name = f"{max((int(path.name) for path in _stored(config)), default=0) + 1:04d}"
+    make_folder(models / name)
+    for path in files:
+        write_atomically(models / name / path.name, path.read_bytes())
+    sync_folder(models)
+    return msgspec.structs.replace(history, deployed=(*history.deployed, name)[-_MOST_KEPT:])
+
+
+def rolled_back(config: Config) -> History:
+    history = read_history(config)
+    earlier = msgspec.structs.replace(history, deployed=history.deployed[:-1])
+    if not history.deployed or not model_of(config, earlier).is_dir():
+        raise MudriveError("there is no earlier model to go back to; deploy one instead")
+    return earlier
+
+
+def commit(config: Config, history: History) -> None:
+    write_atomically(config.state_dir / _MODELS / _HISTORY_FILE, msgspec.json.encode(history))
+
+
+def delete_unused(config: Config) -> None:
+    kept = read_history(config).deployed
+    for path in _stored(config):
+        if path.name not in kept and path.resolve() != config.model.resolve():
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def _stored(config: Config) -> list[Path]:
+    return [path for path in (config.state_dir / _MODELS).glob("[0-9][0-9][0-9][0-9]*") if path.name.isdecimal()]
