@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 import msgspec
+import msgspec.inspect
 
 from firmware_bridge._errors import MudriveError
 
@@ -36,6 +37,7 @@ def settings_for_kind(package: str, table: Mapping[str, Any], *, section: str) -
 
 def convert_table(table: Mapping[str, Any], schema: type[msgspec.Struct], *, where: str) -> Any:
     known = schema.__struct_fields__
+    table = _fold_case(dict(table), msgspec.inspect.type_info(schema))
     for key in table:
         if key not in known:
             raise MudriveError(f"unknown key {key!r} in {where}; the keys are: {', '.join(known) or 'kind'}")
@@ -43,3 +45,27 @@ def convert_table(table: Mapping[str, Any], schema: type[msgspec.Struct], *, whe
         return msgspec.convert(table, schema)
     except msgspec.ValidationError as error:
         raise MudriveError(f"correct {where}: {error}") from None
+
+
+def _fold_case(value: Any, schema: msgspec.inspect.Type) -> Any:
+    """Spell the schema's own keys and choices as it does. Names that the user made up stay as they are."""
+    match schema, value:
+        case msgspec.inspect.Metadata(type=inner), _:
+            return _fold_case(value, inner)
+        case msgspec.inspect.UnionType(types=options), _:
+            for option in options:
+                value = _fold_case(value, option)
+        case msgspec.inspect.LiteralType(values=choices), str():
+            return next((choice for choice in choices if str(choice).lower() == value.lower()), value)
+        case msgspec.inspect.CollectionType(item_type=item_type), list():
+            return [_fold_case(item, item_type) for item in value]
+        case msgspec.inspect.DictType(value_type=value_type), dict():
+            return {key: _fold_case(item, value_type) for key, item in value.items()}
+        case msgspec.inspect.StructType(fields=fields), dict():
+            folded = dict(value)
+            for field in fields:
+                spellings = [key for key in value if key.lower() == field.encode_name]
+                if len(spellings) == 1:
+                    folded[field.encode_name] = _fold_case(folded.pop(spellings[0]), field.type)
+            return folded
+    return value

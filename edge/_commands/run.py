@@ -1,4 +1,4 @@
-"""`mudrive-edge run`."""
+"""`mudrive-edge run` and `make-safe`."""
 
 import typer
 
@@ -13,3 +13,10 @@ def register(app: typer.Typer) -> None:
         from edge._service.process import run_until_signalled
 
         run_until_signalled(load_config(config))
+
+    @app.command()
+    def make_safe(config: ConfigOption = DEFAULT_CONFIG) -> None:
+        """Make the outputs safe after the daemon was killed."""
+        from edge._service.make_safe import make_outputs_safe
+
+        make_outputs_safe(config)

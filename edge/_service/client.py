@@ -17,6 +17,10 @@ _MODEL_CHANGE_TIMEOUT_S = 600.0  # a Pi may have to compile the new model's kern
 _LONGEST_ADDRESS_BYTES = 100
 
 
+class _NotRunningError(MudriveError):
+    pass
+
+
 @contextlib.contextmanager
 def socket_address(state_dir: Path) -> Iterator[str]:
     """An address for the control socket, even where its path is longer than a socket's may be."""
@@ -41,7 +45,7 @@ def ask_daemon(state_dir: Path, request: str, **arguments: Any) -> dict[str, Any
             with connection.makefile("rb") as lines:
                 reply: dict[str, Any] = json.loads(lines.readline())
     except (FileNotFoundError, ConnectionRefusedError):
-        raise MudriveError(f"no daemon is running in {state_dir}; start it with `mudrive-edge run`") from None
+        raise _NotRunningError(f"no daemon is running in {state_dir}; start it with `mudrive-edge run`") from None
     except PermissionError:
         raise MudriveError(f"no permission to use {state_dir / SOCKET_NAME}; join the daemon's group") from None
     except (OSError, ValueError):
@@ -49,3 +53,22 @@ def ask_daemon(state_dir: Path, request: str, **arguments: Any) -> dict[str, Any
     if "error" in reply:
         raise MudriveError(reply["error"])
     return reply
+
+
+def stop_daemon(state_dir: Path) -> dict[str, Any]:
+    """An emergency stop also latches for a daemon that hangs or is just restarting, and still raises for it."""
+    try:
+        return ask_daemon(state_dir, "stop")
+    except MudriveError as error:
+        from edge._service.latch import read_wish, write_wish
+
+        try:
+            if read_wish(state_dir) is None:
+                raise
+            write_wish(state_dir, "stopped")
+        except OSError:
+            raise error from None
+        if isinstance(error, _NotRunningError):
+            with contextlib.suppress(MudriveError):
+                return ask_daemon(state_dir, "stop")  # it may have started and read the latch meanwhile
+        raise MudriveError(f"{error} (it will start stopped)") from None

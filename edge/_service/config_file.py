@@ -1,24 +1,65 @@
 """Reading the daemon's TOML file, without the imports that checking it needs."""
 
+import codecs
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from firmware_bridge._errors import MudriveError
 
+LARGEST_FILE_BYTES = 256_000
+
+_MARKED_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
 
 def read_table(path: Path) -> dict[str, Any]:
+    """The names of tables, and of the keys directly in them, come back in lower case."""
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE_BYTES + 1)
     except OSError as error:
         raise MudriveError(f"cannot read the configuration {path} ({error.strerror}); correct --config") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    if len(content) > LARGEST_FILE_BYTES:
+        raise MudriveError(f"{path} is over {LARGEST_FILE_BYTES // 1000} kB, so no configuration; correct --config")
+    try:
+        table = _lower_keys(tomllib.loads(_decode(content).replace("\r\n", "\n").replace("\r", "\n")))
+        return {key: _lower_keys(value) if isinstance(value, dict) else value for key, value in table.items()}
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise MudriveError(f"line {line} of {path} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    except (ValueError, RecursionError) as error:
         raise MudriveError(f"{path} is not valid TOML ({error}); correct it") from None
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKED_ENCODINGS.items():
+        if content.startswith(mark):
+            return content.decode(encoding)
+    if 0 in content[:2]:  # TOML starts with an ASCII character, whose other half in UTF-16 is zero
+        return content.decode("utf-16-le" if content[0] else "utf-16-be")
+    return content.decode("utf-8-sig")
+
+
+def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
+    lowered = {}
+    for key, value in table.items():
+        if key.lower() in lowered:
+            raise ValueError(f"the key {key.lower()} is given twice")
+        lowered[key.lower()] = value
+    return lowered
 
 
 def resolve_path(config_path: Path, value: str) -> Path:
     """Paths count from the configuration's folder, so that every command finds the same files."""
-    return config_path.absolute().parent / Path(value).expanduser()
+    try:
+        return config_path.absolute().parent / Path(value).expanduser()
+    except RuntimeError:
+        raise MudriveError(f"there is no home folder for {value}; give the whole path") from None
 
 
 def read_state_dir(path: Path) -> Path:

@@ -201,14 +201,11 @@ class Controller:
         return steps
 
     def _act_on(self, step: Step, *, expires_s: float, now_s: float) -> None:
-        assert self.model
         self._step, late = step, now_s > expires_s
         if late:
             self._late_count, self._late_s = self._late_count + 1, now_s
         if self.safety.armed:
-            thresholds = {} if step.reason else self.model.thresholds
-            shares = {name: step.evidence[name] / threshold for name, threshold in thresholds.items()}
-            self._send(Order(step.command, shares, expires_s), now_s)
+            self._send(Order(step.command, step.p if step.p and not step.reason else {}, expires_s), now_s)
         if late or step.reason or self.safety.reason:
             self._unclean_s = now_s
         elif not self.safety.armed and now_s - self._unclean_s >= (self._limits.rearm_after_s or math.inf):

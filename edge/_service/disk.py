@@ -14,12 +14,10 @@ _FOLDER_MODE = 0o2770
 
 def make_folder(path: Path) -> None:
     if not path.is_dir():
-        path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        # A hardened service may not set the setgid bit, and a folder inherits it anyway.
-        try:
+        path.mkdir(mode=_FOLDER_MODE & 0o777, parents=True, exist_ok=True)
+        # The hardened service may not set the setgid bit, but there the folder has inherited it.
+        with contextlib.suppress(PermissionError):
             path.chmod(_FOLDER_MODE)
-        except PermissionError:
-            path.chmod(_FOLDER_MODE & 0o777)
 
 
 def sync_folder(path: Path) -> None:
@@ -44,6 +42,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 @contextlib.contextmanager
 def sole_use_of(state_dir: Path) -> Iterator[None]:
     make_folder(state_dir)
+    os.environ.setdefault("LG_WD", str(state_dir))  # lgpio needs a folder that it can write in
     folder = os.open(state_dir, os.O_RDONLY)
     try:
         try:

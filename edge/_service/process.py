@@ -21,7 +21,6 @@ _SWITCH_INTERVAL_S = 0.001  # the longest that a busy thread keeps the interpret
 
 
 def run_until_signalled(config: Config) -> None:
-    os.environ.setdefault("LG_WD", str(config.state_dir))  # lgpio needs a folder that it can write in
     daemon = Daemon(config)
     try:
         with (

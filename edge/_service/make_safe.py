@@ -1,0 +1,26 @@
+"""Cleaning up after a daemon that was killed: a Pi's pins stay as it left them."""
+
+import contextlib
+from pathlib import Path
+
+from edge._service.config_file import read_state_dir, read_table
+from edge._service.disk import sole_use_of
+from firmware_bridge._actuators import build_actuator
+from firmware_bridge._errors import MudriveError
+from firmware_bridge._kinds import convert_table
+from firmware_bridge._panel import Panel, PanelSettings
+
+
+def make_outputs_safe(config_path: Path) -> None:
+    """A mistake in the tables of other devices does not get in the way."""
+    table, state_dir = read_table(config_path), read_state_dir(config_path)
+    if not isinstance(table.get("actuator"), dict):
+        raise MudriveError(f"{config_path} has no [actuator] table; correct --config")
+    with sole_use_of(state_dir), contextlib.closing(build_actuator(table)) as actuator:
+        actuator.connect()
+        actuator.make_safe()
+        if isinstance(table.get("panel"), dict):
+            # A steady LED would go on saying "armed".
+            panel = Panel(convert_table(table["panel"], PanelSettings, where="[panel]"))
+            panel.connect(on_stop=lambda: None)
+            panel.close()

@@ -1,0 +1,130 @@
+#!/usr/bin/env bash
+# Installs, upgrades or removes the mudrive service on 64-bit Raspberry Pi OS. Safe to run again.
+set -euo pipefail
+umask 022
+
+usage() {
+  cat <<TEXT
+Usage: sudo systemd/install.sh [--user NAME] [--package PATH] [--root DIR] [--uninstall]
+
+  --user NAME     Lets this user control the service. Default: whoever ran sudo
+  --package PATH  A wheel or a checkout, with any extras in brackets. Default: this checkout
+  --root DIR      Puts everything under DIR, and leaves the running system alone
+  --uninstall     Removes the service. The configuration, models, recordings and their owner stay
+TEXT
+}
+
+fail() {
+  echo "install.sh: $1" >&2
+  exit 2
+}
+
+here=$(cd "$(dirname "$0")" && pwd)
+package=$(dirname "$here") user=${SUDO_USER:-} root="" action=install_service
+python=${PYTHON:-/usr/bin/python3} # the system's Python has Bluetooth sockets and lgpio
+while (($#)); do
+  case $1 in
+    --user | --package | --root)
+      [[ -n ${2:-} ]] || fail "$1 needs a value; see --help"
+      declare "${1#--}=$2"
+      shift
+      ;;
+    --uninstall) action=uninstall_service ;;
+    -h | --help) usage && exit ;;
+    *) fail "unknown option $1; see --help" ;;
+  esac
+  shift
+done
+[[ -z $root ]] || root=$(realpath -m "$root")
+[[ $root != / ]] || root=""
+[[ -n $root || $EUID == 0 ]] || fail "this needs root; run it with sudo"
+
+environment=$root/opt/mudrive
+command=$root/usr/local/bin/mudrive-edge
+unit=$root/etc/systemd/system/mudrive.service
+enabled=$root/etc/systemd/system/multi-user.target.wants/mudrive.service
+rules=$root/etc/udev/rules.d/70-mudrive.rules
+config=$root/etc/mudrive/config.toml
+
+is_live() {
+  [[ -z $root && -d /run/systemd/system ]]
+}
+
+check_machine() {
+  "$python" -c 'import sys; sys.exit(sys.maxsize < 2**32)' ||
+    fail "numba and onnxruntime need a 64-bit Python; install the 64-bit Raspberry Pi OS"
+  "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+    fail "mudrive needs Python 3.11 or newer; upgrade to Raspberry Pi OS bookworm or later"
+  [[ -e ${package%\[*} ]] || fail "there is no package at $package; correct --package"
+  if [[ -n $user ]] && ! grep -qs "^$user:" "$root/etc/passwd"; then
+    fail "there is no user $user; correct --user"
+  fi
+}
+
+install_debian_packages() {
+  local wanted=(python3-venv bluez)
+  dpkg -s "${wanted[@]}" python3-lgpio >/dev/null 2>&1 && return
+  apt-get update -qq
+  if apt-cache show python3-lgpio >/dev/null 2>&1; then
+    wanted+=(python3-lgpio)
+  else
+    echo "This system offers no python3-lgpio. For GPIO, run again with --package '${package}[gpio]'." >&2
+  fi
+  apt-get install -qq --yes "${wanted[@]}"
+}
+
+install_environment() {
+  local version='import sys; print(sys.version_info[:2])'
+  # An upgrade of the system may have taken the environment's Python away.
+  if [[ ! -x $environment/bin/pip || $("$environment/bin/python" -c "$version") != $("$python" -c "$version") ]]; then
+    "$python" -m venv --clear --system-site-packages "$environment"
+  fi
+  local pip=("$environment/bin/python" -m pip install --quiet --disable-pip-version-check)
+  "${pip[@]}" --constraint "$here/../constraints.txt" "$package"
+  # pip keeps an installed wheel that has the same version number.
+  [[ -d ${package%\[*} ]] || "${pip[@]}" --force-reinstall --no-deps "$package"
+}
+
+create_user() {
+  mkdir -p "$root/etc"
+  systemd-sysusers --root="${root:-/}" --inline 'u mudrive - "mudrive service" /var/lib/mudrive' \
+    "m mudrive "{dialout,gpio,bluetooth} ${user:+"m $user mudrive"}
+}
+
+install_service() {
+  check_machine
+  [[ -n $root ]] || install_debian_packages
+  # Nothing may move while its code is being replaced.
+  if is_live && [[ -e $unit ]]; then systemctl stop mudrive; fi
+  install_environment
+  create_user
+  install -D -m 644 "$here/mudrive.service" "$unit"
+  install -D -m 644 "$here/70-mudrive.rules" "$rules"
+  [[ -e $config ]] || install -D -m 644 "$here/config.toml" "$config"
+  mkdir -p "$(dirname "$command")" "$(dirname "$enabled")"
+  ln -sfnr "$environment/bin/mudrive-edge" "$command"
+  ln -sfn ../mudrive.service "$enabled"
+  # numba does not notice every change to the code that it has compiled.
+  rm -rf "${root:-}/var/cache/mudrive"
+  if is_live; then
+    udevadm control --reload
+    udevadm trigger --action=add --subsystem-match={usb-serial,tty,gpio}
+    systemctl daemon-reload
+    echo "Starting the service, which first compiles its kernels ..."
+    systemctl start mudrive || fail "the service did not start; see why with: journalctl -u mudrive -n 20"
+  fi
+  echo "Installed. Describe your devices in $config, then: sudo systemctl restart mudrive"
+  [[ -z $user ]] || echo "$user can use mudrive-edge after logging in again."
+}
+
+uninstall_service() {
+  if is_live && [[ -e $unit ]]; then systemctl stop mudrive; fi
+  rm -rf "$enabled" "$unit" "$rules" "$command" "$environment" "${root:-}/var/cache/mudrive"
+  if is_live; then
+    systemctl daemon-reload
+    udevadm control --reload
+  fi
+  echo "Removed. Kept: $root/etc/mudrive, $root/var/lib/mudrive (models and recordings) and the user mudrive."
+}
+
+"$action"
