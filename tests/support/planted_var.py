@@ -1,0 +1,37 @@
+"""Simulated runs whose classes differ in which channel drives the others."""
+
+import numpy as np
+from scipy import signal
+
+from host._recordings.recording import Event, Recording
+
+CHANNELS = ("FCz", "C3", "C4", "CPz")
+DRIVERS = {"rest": "FCz", "left": "C4", "right": "C3"}
+
+_RATE_HZ = 128
+_TRIAL_S = 4
+_LAG = 2
+
+
+def planted_run(seed, channels=CHANNELS, drivers=DRIVERS):
+    """Three trials of each class. Every channel has the same spectrum in every class: only the coupling changes."""
+    random = np.random.default_rng(seed)
+    labels = [str(label) for _ in range(3) for label in random.permutation(list(drivers))]
+    trials = []
+    for label in labels:
+        noise = random.normal(size=(_TRIAL_S * _RATE_HZ + _LAG, len(channels)))
+        driver = channels.index(drivers[label])
+        trial = 0.5 * noise[_LAG:] + np.sqrt(0.75) * noise[:-_LAG, [driver]]
+        trial[:, driver] = noise[_LAG:, driver]
+        trials.append(trial)
+    return Recording(
+        name=f"simulated coupling {seed}",
+        channels=channels,
+        rate_hz=_RATE_HZ,
+        samples_uv=signal.lfilter([10], [1, -0.5], np.vstack(trials), axis=0),
+        events=tuple(Event(float(n * _TRIAL_S), float(_TRIAL_S), label) for n, label in enumerate(labels)),
+    )
+
+
+def planted_runs():
+    return [planted_run(seed) for seed in range(3)]
