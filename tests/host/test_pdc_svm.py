@@ -1,0 +1,111 @@
+import json
+from itertools import combinations
+
+import numpy as np
+import pytest
+from sklearn.linear_model import Ridge
+
+from benchmarks.peers.pdc_svm import Peer
+from firmware_bridge._errors import MudriveError
+from host._methods import FitOptions, pdc_svm
+from host._reproduce.liang import cross_validate
+from host._training.floating_search import floating_search, leave_one_out_error
+from host._training.selection import select_dataset
+from tests.support.commands import assert_refused, mudrive
+from tests.support.files import write_edf
+from tests.support.planted_var import DRIVERS, planted_run
+
+
+def _dataset(recording, channels=None):
+    return select_dataset([recording], channels=channels, classes=None, preferred_channels=pdc_svm.CHANNELS)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    """On four channels, without most of the paper's sites."""
+    dataset = _dataset(planted_run(0))
+    return dataset, pdc_svm.fit(dataset, FitOptions())
+
+
+def test_each_classes_driver_has_the_highest_rate(fitted):
+    dataset, model = fitted
+    examples = dataset.examples(model.feature_set)
+    for label, name in enumerate(dataset.classes):
+        first_mode = examples.features[examples.labels == label, :4].mean(axis=0)
+        assert dataset.channels[first_mode.argmax()] == DRIVERS[name]
+
+
+def test_the_feature_set_is_the_same_in_every_fold(fitted):
+    dataset, model = fitted
+    train, _ = next(dataset.folds())
+    assert pdc_svm.fit(train, FitOptions(classifier="lda")).feature_set == model.feature_set
+
+
+def test_the_scipy_version_gives_the_same_features_and_probabilities(fitted):
+    dataset, model = fitted
+    run, peer = dataset.runs[0], Peer(model, dataset.channels)
+    steps = [peer.step(hop) for hop in run.samples_uv.reshape(-1, model.feature_set.hop_samples, 4)[:64]]
+    assert steps[:31] == [None] * 31
+    np.testing.assert_allclose(steps[31:], model.probabilities(run)[1][31:64], atol=1e-6)
+    np.testing.assert_allclose(peer.features(), run.windows(model.feature_set).features[63], atol=1e-6)
+
+
+def test_one_channel_is_refused():
+    with pytest.raises(MudriveError, match="2 to 64 channels, not 1"):
+        pdc_svm.fit(_dataset(planted_run(0), ["C3"]), FitOptions())
+
+
+def test_the_closed_form_error_equals_refitting_without_each_row():
+    features, labels = np.random.default_rng(0).normal(size=(12, 4)), np.repeat([0, 1, 2], (6, 3, 3))
+    inputs, targets, weights = features[:, [1, 3]], np.eye(3)[labels], 4 / np.bincount(labels)[labels]
+    inputs = inputs / inputs.std(axis=0)
+    misses = [
+        Ridge().fit(inputs[others], targets[others], weights[others]).predict(inputs[~others]) - targets[~others]
+        for others in ~np.eye(12, dtype=bool)
+    ]
+    expected = np.average((np.vstack(misses) ** 2).sum(axis=1), weights=weights)
+    assert leave_one_out_error(features, labels)([(1, 3)])[0] == pytest.approx(expected)
+
+
+def test_the_search_drops_the_best_single_feature_for_a_better_pair():
+    errors = dict.fromkeys((subset for size in (1, 2, 3) for subset in combinations(range(4), size)), 9.0)
+    errors |= {(0,): 5.0, (0, 1): 4.0, (0, 1, 2): 3.0, (1, 2): 1.0}
+    found = floating_search(lambda subsets: np.array([errors[subset] for subset in subsets]), range(4), most=3)
+    assert found == (1.0, (1, 2))
+
+
+def test_on_noise_only_selection_outside_the_folds_beats_chance():
+    labels, noises = np.repeat([0, 1], 20), np.random.default_rng(0).normal(size=(8, 40, 27))
+    inside, outside = (
+        np.mean([cross_validate(noise, labels, select_inside=inside, repeats=1) for noise in noises])
+        for inside in (True, False)
+    )
+    assert 40 < inside < 60
+    assert outside > 65
+
+
+def _write_subject(folder, seeds):
+    for seed in seeds:
+        recording = planted_run(seed, pdc_svm.CHANNELS, {"left": "C4", "right": "C3"})
+        write_edf(folder / f"run {seed}.edf", recording)
+
+
+def test_reproduce_finds_planted_links(tmp_path):
+    _write_subject(tmp_path, range(4))
+    result = mudrive("reproduce", "liang", tmp_path, "--out", tmp_path / "out", "--json")
+    assert result.returncode == 0, result.stderr
+    found = json.loads(result.stdout)
+    assert "not the paper's" in found["data"]
+    assert found["accuracy_percent"]["inside"]["IMF1"] > 90
+    assert found["accuracy_percent"]["outside_shuffled"]["IMF1"] < 90
+    for hand in ("left", "right"):
+        rates, links = found["out_in_rate"]["IMF1"][hand], found["strongest_links"]["IMF1"][hand]
+        assert max(rates, key=rates.get) == DRIVERS[hand]
+        assert len(links) == 10
+        assert {link["from"] for link in links[:8]} == {DRIVERS[hand]}
+    assert {"table_1.csv", "table_2_inside.csv", "figure_3.png"} < {path.name for path in (tmp_path / "out").iterdir()}
+
+
+def test_reproduce_refuses_too_few_trials(tmp_path):
+    _write_subject(tmp_path, [0])
+    assert_refused(mudrive("reproduce", "liang", tmp_path, "--out", tmp_path / "out"), "3 whole left", "needs 10")
