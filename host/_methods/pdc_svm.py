@@ -53,6 +53,6 @@ def fit(dataset: Dataset, options: FitOptions) -> Model:
 
 def _without_repeats(examples: Examples) -> Examples:
     """The steps between updates repeat a window, which would only slow the SVM."""
-    fresh = np.diff(examples.features, axis=0, prepend=np.nan).any(axis=1)
-    fresh[1:] |= np.diff(examples.trial_numbers) != 0
-    return Examples(*(values[fresh] for values in examples))
+    features, labels, trial_numbers = examples
+    fresh = np.r_[True, np.diff(features, axis=0).any(axis=1) | (np.diff(trial_numbers) != 0)]
+    return Examples(features[fresh], labels[fresh], trial_numbers[fresh])
