@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+from firmware_bridge._errors import MudriveError
 from firmware_bridge._kinds import settings_for_kind
 
 
@@ -24,11 +25,11 @@ class Actuator(Protocol):
     def advance(self, now_s: float, confidence: Mapping[str, float]) -> None:
         """Continue what was begun. Called at every step while armed, and never otherwise.
 
-        `confidence` is each class's evidence as a share of its threshold; empty without a valid window.
+        `confidence` is each class's probability; empty without a valid window. The call is also the device's heartbeat.
         """
 
     def make_safe(self) -> None:
-        """End all motion at once and forget what was begun."""
+        """End all motion at once, take up the `safe_state`, and forget what was begun."""
 
     def state(self) -> dict[str, Any]:
         """The last known outputs as JSON values, without asking the device."""
@@ -38,11 +39,14 @@ class Actuator(Protocol):
 
 
 class ActuatorSettings(Protocol):
-    def build(self) -> Actuator:
-        """The driver, not yet connected."""
+    def build(self, control: Mapping[str, Any] | None) -> Actuator:
+        """The driver under the mode that the [control] table describes, not yet connected."""
 
 
 def build_actuator(configuration: Mapping[str, Any]) -> Actuator:
     """The actuator that a whole daemon configuration describes, not yet connected."""
     settings: ActuatorSettings = settings_for_kind(__name__, configuration["actuator"], section="actuator")
-    return settings.build()
+    control = configuration.get("control")
+    if not isinstance(control, Mapping | None):
+        raise MudriveError('`control` must be a table; write [control] and under it a line such as mode = "direct"')
+    return settings.build(control)
