@@ -64,11 +64,15 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         contents.events = [e._replace(label=tidy_code(e.label)) for e in contents.events if e.label.strip()]
     if events_file := options.events_file or find_sidecar(path):
         apply_events_file(events_file, contents)
-    physionet.apply_protocol(contents, path.name)
-    graz.apply_protocol(contents, list(given))
+    own_labels = contents.verbatim and not events_file
+    if not own_labels:
+        physionet.apply_protocol(contents, path.name)
+        graz.apply_protocol(contents, list(given))
 
     events = extend_markers(_events_within(contents), contents.duration_s)
-    classes = {code: class_of(code, contents.meanings, given) for code in sorted({event.label for event in events})}
+    codes = sorted({event.label for event in events})
+    meanings = {code: code for code in codes} if own_labels else contents.meanings
+    classes = {code: class_of(code, meanings, given) for code in codes}
     unexplained = {code for code, name in classes.items() if not name and needs_explaining(code)}
     return Recording(
         name=path.name,

@@ -20,8 +20,11 @@ def came_from_cyton(samples: Floats) -> bool:
         return False
     steps = np.diff(samples[:2000], axis=0) / _CYTON_UV_PER_COUNT
     steps = steps[np.abs(steps) > 4]
-    # Most programs round to float32, which blurs the counts; other values would give about 0.
-    return len(steps) > 500 and np.cos(2 * np.pi * steps).mean() > 0.3
+    if len(steps) < 500:
+        return False
+    # Rounding to float32 blurs the counts, but other values give about 0. A Unicorn counts in fours of them.
+    in_ones, in_twos = (float(np.cos(2 * np.pi * steps / size).mean()) for size in (1, 2))
+    return in_ones > max(0.08, 5 / len(steps) ** 0.5) and in_twos < 0.5
 
 
 def cyton_rail_uv(samples: Floats) -> float:

@@ -50,7 +50,7 @@ class Table:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._encoding = _find_encoding(path)
-        lines = [line for line in islice((line for line in self._lines() if line.strip()), _ROWS_JUDGED)]
+        lines = list(islice(filter(str.strip, self._lines()), _ROWS_JUDGED))
         self._separator = _find_separator(lines)
         rows = list(islice(self._rows(), _ROWS_JUDGED))
         body = [row for row in rows if not _is_comment(row) and any(map(is_number, row.cells))]
