@@ -19,11 +19,6 @@ from host._recordings.recording import Recording
 PHYSIONET, GRAZ_2A, OWN = "PhysioNet EEG Motor Movement/Imagery", "BCI Competition IV 2a", "Own recordings"
 IMAGINED_RUNS, EXECUTED_RUNS = (4, 8, 12), (3, 7, 11)
 """PhysioNet's runs of the left and the right fist."""
-SITES_2A = (
-    *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
-    *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
-)
-"""In the data set's order: the papers number them from 1."""
 
 _DAMAGED_PHYSIONET_SUBJECTS = (43, 88, 89, 92, 100, 104)
 _SUFFIXES = (".edf", ".bdf", ".gdf", ".mat", ".dat", ".xdf", ".fif", ".vhdr", ".set")

@@ -1,6 +1,5 @@
 """Turns a rule's scores (SVM margins, votes, distances from a threshold) into probabilities."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,22 +7,10 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
-from firmware_bridge._arrays import Bools, Floats
-from firmware_bridge._errors import MudriveError
+from firmware_bridge._arrays import Floats
 from host._training.dataset import Examples
 
-_MOST_FOLDS = 4
 _LEAST_SLOPE = 1e-3  # a rule that fails is made unsure, never turned upside down
-
-
-def trial_folds(examples: Examples) -> Iterator[Bools]:
-    """The windows to hold out: consecutive whole trials of each class, always leaving some of every class."""
-    trials = [np.unique(examples.trial_numbers[examples.labels == label]) for label in np.unique(examples.labels)]
-    fold_count = min(_MOST_FOLDS, *map(len, trials))
-    if fold_count < 2:
-        raise MudriveError("a class has only one usable trial to calibrate on; record more trials")
-    for parts in zip(*(np.array_split(numbers, fold_count) for numbers in trials), strict=True):
-        yield np.isin(examples.trial_numbers, np.concatenate(parts))
 
 
 def calibrate(scores: Floats, examples: Examples, *, offset_groups: Floats) -> tuple[float, Floats]:

@@ -1,5 +1,6 @@
 """The classifiers that follow any feature set."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from firmware_bridge._errors import MudriveError
 from host._training.dataset import Examples
+from host._training.splits import take, trial_folds
 from host._training.svm import fit_svm
 
 CLASSIFIERS = ("lda", "svm-linear", "svm-rbf")
@@ -25,3 +27,19 @@ def fit_classifier(name: str, examples: Examples, *, lda_shrinkage: float = _LDA
     class_count = examples.labels.max() + 1
     lda = LinearDiscriminantAnalysis("lsqr", shrinkage=lda_shrinkage, priors=np.full(class_count, 1 / class_count))
     return lda.fit(examples.features, examples.labels)
+
+
+def fit_for_few_features(name: str | None, examples: Examples) -> Any:
+    """LDA unless `name` says otherwise. With a few dozen features at most, it needs little shrinkage."""
+    return fit_classifier(name or "lda", examples, lda_shrinkage=0.1)
+
+
+def held_out_loss(examples: Examples, fit: Callable[[Examples], Any] | None = None) -> float:
+    """The log loss on held-out whole trials, with equal weight on each class. `fit` defaults to LDA."""
+    losses = np.zeros(len(examples.labels))
+    for held_out in trial_folds(examples):
+        training = take(examples, ~held_out)
+        classifier = fit(training) if fit else fit_for_few_features("lda", training)
+        p = classifier.predict_proba(examples.features[held_out])
+        losses[held_out] = -np.log(p[np.arange(len(p)), examples.labels[held_out]] + 1e-6)
+    return float(np.mean(np.bincount(examples.labels, losses) / np.bincount(examples.labels)))

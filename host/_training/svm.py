@@ -8,8 +8,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
 from firmware_bridge._arrays import Bools, Floats, Ints
-from host._training.calibration import calibrate, softmax_classifier, trial_folds
+from host._training.calibration import calibrate, softmax_classifier
 from host._training.dataset import Examples
+from host._training.splits import thin, trial_folds
 from host._training.transformers import RbfKernel
 
 # Neighbouring windows nearly repeat each other, while training time and the model's size grow with their number.
@@ -18,7 +19,7 @@ _LINEAR_COST, _RBF_COST = 0.01, 1.0
 
 
 def fit_svm(examples: Examples, *, rbf: bool) -> Any:
-    examples = _thin(examples)
+    examples = thin(examples, _MOST_WINDOWS)
     scaler = StandardScaler().fit(examples.features)
     scaled = scaler.transform(examples.features)
     gamma = 1 / scaled.shape[1]
@@ -38,14 +39,6 @@ def fit_svm(examples: Examples, *, rbf: bool) -> Any:
     support = weights.any(axis=1)
     last = softmax_classifier(slope * weights[support], slope * offsets + shifts)
     return make_pipeline(scaler, RbfKernel(scaled[support], gamma), last)
-
-
-def _thin(examples: Examples) -> Examples:
-    """Evenly spaced windows, at least one from every trial."""
-    stride = -(-len(examples.labels) // _MOST_WINDOWS)
-    numbers = examples.trial_numbers
-    kept = np.concatenate([np.flatnonzero(numbers == number)[::stride] for number in np.unique(numbers)])
-    return Examples(examples.features[kept], examples.labels[kept], numbers[kept])
 
 
 def _fit_linear_margins(features: Floats, labels: Ints, used: Bools) -> tuple[Floats, Floats]:

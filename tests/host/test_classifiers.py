@@ -5,10 +5,11 @@ from sklearn.svm import SVC
 
 from edge._classifier import Classifier
 from firmware_bridge import MudriveError
-from host._training.calibration import calibrate, trial_folds
+from host._training.calibration import calibrate
 from host._training.classifiers import CLASSIFIERS, fit_classifier
 from host._training.dataset import Examples
 from host._training.export import export_onnx
+from host._training.splits import trial_folds
 
 
 def clustered_examples(class_count, *, effect, trial_count=60, size=6, seed=0):

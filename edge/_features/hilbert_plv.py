@@ -1,0 +1,28 @@
+"""Phase locking between pairs of channels, from the analytic signal of one band."""
+
+import numpy as np
+
+from edge._features import FeatureSet
+from edge._signal.phase_locking import Link, PhaseLockingStream
+from edge._signal.recent import split_complex
+
+
+class Features(FeatureSet, frozen=True, kw_only=True, tag="hilbert-plv"):
+    band_hz: tuple[float, float]
+    taps: tuple[tuple[float, float], ...]
+    """An FIR filter that detrends, passes `band_hz` and adds the Hilbert transform: (real, imaginary), newest first."""
+    links: tuple[Link, ...]
+
+    def size(self, channel_count: int) -> int:
+        return len(self.links)
+
+    def open(self, channels: tuple[str, ...]) -> PhaseLockingStream:
+        taps = np.array([[complex(*tap) for tap in reversed(self.taps)]])
+        return PhaseLockingStream(
+            self.links,
+            channels,
+            split_complex(taps),
+            hop_samples=self.hop_samples,
+            window_hops=self.window_hops,
+            phases_per_hop=self.hop_samples,
+        )
