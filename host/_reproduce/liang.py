@@ -22,6 +22,7 @@ from host._methods.pdc_svm import CHANNELS, MOST_FEATURES, check_channel_count, 
 from host._recordings.recording import Recording
 from host._reproduce._output import Output, new_figure
 from host._reproduce._subjects import GRAZ_2A, cue_times, cut_trials, find_subjects
+from host._sites import grid_position
 from host._training.floating_search import floating_search, leave_one_out_error
 from host._training.selection import select_dataset
 
@@ -187,24 +188,36 @@ def _report_links(output: Output, flows: Floats, channels: Sequence[str]) -> dic
         links = [{"from": source, "to": to, "pdc": float(pdc)} for pdc, source, to in strongest[:_LINKS_SHOWN]]
         found[_MODES[m]][_HANDS[h]] = links
         _draw_links(axes[h, m], links, channels, f"{_MODES[m]}, {_HANDS[h]} hand")
-    output.figure("figure_3", "Figure 3: the ten strongest links, wider for a higher mean significant PDC²", figure)
+    output.figure("figure_3", "Figure 3: the ten strongest links by mean significant PDC² (sites not to scale)", figure)
     return found
 
 
 def _draw_links(axes: Axes, links: Sequence[dict[str, Any]], channels: Sequence[str], title: str) -> None:
-    places = draw_head(axes, channels)
+    draw_head(axes, ())
     axes.set_title(f"{title} ({links[-1]['pdc']:.3f} to {links[0]['pdc']:.3f})" if links else title, fontsize=10)
+    places = _spread_places(channels)
+    for name, (x, y) in places.items():
+        axes.text(x, y, name, ha="center", va="center", fontsize=8, bbox={"boxstyle": "round", "facecolor": "white"})
     for link in links:
-        if link["from"] in places and link["to"] in places:
-            arrow = FancyArrowPatch(
-                places[link["from"]],
-                places[link["to"]],
-                arrowstyle="-|>",
-                connectionstyle="arc3,rad=0.2",  # keeps a link apart from its reverse
-                mutation_scale=11,
-                linewidth=2 * link["pdc"] / links[0]["pdc"],
-                color="#c0392b",
-                shrinkA=4,
-                shrinkB=4,
-            )
-            axes.add_patch(arrow)
+        arrow = FancyArrowPatch(
+            places[link["from"]],
+            places[link["to"]],
+            arrowstyle="-|>",
+            connectionstyle="arc3,rad=0.22",  # keeps a link apart from its reverse, and off the sites between
+            mutation_scale=13,
+            linewidth=1.8 * link["pdc"] / links[0]["pdc"],
+            color="#c0392b",
+            shrinkA=12,
+            shrinkB=13,
+        )
+        axes.add_patch(arrow)
+
+
+def _spread_places(channels: Sequence[str]) -> dict[str, tuple[float, float]]:
+    """The sites stretched to fill the head, which leaves room for arrows. A ring, if some have no known place."""
+    known = [place for name in channels if (place := grid_position(name))]
+    angles = np.linspace(0, 2 * np.pi, len(channels), endpoint=False)
+    places = np.array(known) if len(known) == len(channels) else np.column_stack([np.sin(angles), np.cos(angles)])
+    places = places / np.maximum(abs(places).max(axis=0), 1)
+    places *= 0.8 / np.linalg.norm(places, axis=1).max(initial=1)
+    return {name: (x, y) for name, (x, y) in zip(channels, places.tolist(), strict=True)}
