@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,8 @@ from sklearn.linear_model import Ridge
 from benchmarks.peers.pdc_svm import Peer
 from firmware_bridge._errors import MudriveError
 from host._methods import FitOptions, pdc_svm
+from host._recordings.graz import CHANNELS_2A
+from host._recordings.recording import Event
 from host._reproduce.liang import cross_validate
 from host._training.floating_search import floating_search, leave_one_out_error
 from host._training.selection import select_dataset
@@ -84,18 +87,18 @@ def test_on_noise_only_selection_outside_the_folds_beats_chance():
     assert outside > 65
 
 
-def _write_subject(folder, seeds):
-    for seed in seeds:
-        recording = planted_run(seed, pdc_svm.CHANNELS, {"left": "C4", "right": "C3"})
-        write_edf(folder / f"run {seed}.edf", recording)
+def _reproduce(folder):
+    return mudrive("reproduce", "liang", folder, "--out", folder / "out", "--json")
 
 
-def test_reproduce_finds_planted_links(tmp_path):
-    _write_subject(tmp_path, range(4))
-    result = mudrive("reproduce", "liang", tmp_path, "--out", tmp_path / "out", "--json")
+def test_reproduce_finds_links_planted_in_a_file_laid_out_like_2a(tmp_path):
+    drivers = {"769": DRIVERS["left"], "770": DRIVERS["right"]}
+    recording = planted_run(0, CHANNELS_2A, drivers, trials_per_class=10, rate_hz=250)
+    write_edf(tmp_path / "A03T.edf", replace(recording, events=(Event(0.0, 0.0, "768"), *recording.events)))
+    result = _reproduce(tmp_path)
     assert result.returncode == 0, result.stderr
     found = json.loads(result.stdout)
-    assert "not the paper's" in found["data"]
+    assert (found["data"], found["channels"]) == ("BCI Competition IV 2a, 1 subject", list(pdc_svm.CHANNELS))
     assert found["accuracy_percent"]["inside"]["IMF1"] > 90
     assert found["accuracy_percent"]["outside_shuffled"]["IMF1"] < 90
     for hand in ("left", "right"):
@@ -103,9 +106,20 @@ def test_reproduce_finds_planted_links(tmp_path):
         assert max(rates, key=rates.get) == DRIVERS[hand]
         assert len(links) == 10
         assert {link["from"] for link in links[:8]} == {DRIVERS[hand]}
-    assert {"table_1.csv", "table_2_inside.csv", "figure_3.png"} < {path.name for path in (tmp_path / "out").iterdir()}
+    assert "Paper's A03,75.71,65.00,67.14,68.57" in (tmp_path / "out" / "table_2_inside.csv").read_text()
+    assert (tmp_path / "out" / "figure_3.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_reproduce_takes_other_channels_and_says_that_the_data_is_not_the_papers(tmp_path):
+    write_edf(
+        tmp_path / "mine.edf", planted_run(0, ("one", "two"), {"left": "one", "right": "two"}, trials_per_class=10)
+    )
+    found = json.loads(_reproduce(tmp_path).stdout)
+    assert "not the paper's" in found["data"]
+    assert found["strongest_links"]["IMF1"]["right"][0]["from"] == "two"
+    assert "Paper" not in (tmp_path / "out" / "table_1.csv").read_text()
 
 
 def test_reproduce_refuses_too_few_trials(tmp_path):
-    _write_subject(tmp_path, [0])
-    assert_refused(mudrive("reproduce", "liang", tmp_path, "--out", tmp_path / "out"), "3 whole left", "needs 10")
+    write_edf(tmp_path / "short.edf", planted_run(0))
+    assert_refused(_reproduce(tmp_path), "3 whole left", "needs 10")

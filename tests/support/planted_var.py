@@ -8,18 +8,17 @@ from host._recordings.recording import Event, Recording
 CHANNELS = ("FCz", "C3", "C4", "CPz")
 DRIVERS = {"rest": "FCz", "left": "C4", "right": "C3"}
 
-_RATE_HZ = 128
 _TRIAL_S = 4
 _LAG = 2
 
 
-def planted_run(seed, channels=CHANNELS, drivers=DRIVERS):
-    """Three trials of each class. Every channel has the same spectrum in every class: only the coupling changes."""
+def planted_run(seed, channels=CHANNELS, drivers=DRIVERS, *, trials_per_class=3, rate_hz=128):
+    """Every channel has the same spectrum in every class: only the coupling changes."""
     random = np.random.default_rng(seed)
-    labels = [str(label) for _ in range(3) for label in random.permutation(list(drivers))]
+    labels = [str(label) for _ in range(trials_per_class) for label in random.permutation(list(drivers))]
     trials = []
     for label in labels:
-        noise = random.normal(size=(_TRIAL_S * _RATE_HZ + _LAG, len(channels)))
+        noise = random.normal(size=(_TRIAL_S * rate_hz + _LAG, len(channels)))
         driver = channels.index(drivers[label])
         trial = 0.5 * noise[_LAG:] + np.sqrt(0.75) * noise[:-_LAG, [driver]]
         trial[:, driver] = noise[_LAG:, driver]
@@ -27,7 +26,7 @@ def planted_run(seed, channels=CHANNELS, drivers=DRIVERS):
     return Recording(
         name=f"simulated coupling {seed}",
         channels=channels,
-        rate_hz=_RATE_HZ,
+        rate_hz=rate_hz,
         samples_uv=signal.lfilter([10], [1, -0.5], np.vstack(trials), axis=0),
         events=tuple(Event(float(n * _TRIAL_S), float(_TRIAL_S), label) for n, label in enumerate(labels)),
     )
