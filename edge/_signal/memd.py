@@ -33,34 +33,33 @@ def decompose(signal: Floats, axes: Floats, mode_count: int) -> Floats:
     """(mode_count + 1, samples, channels): the fastest modes, then the residue. Modes that do not exist are zero."""
     modes = np.zeros((mode_count + 1, *signal.shape))
     modes[-1] = signal
+    mean = np.empty((len(signal), signal.shape[1] + 1))
     for mode in modes[:-1]:
+        if not mean_envelope(modes[-1], axes, mean):
+            break
         mode[:] = modes[-1]
-        if not _sift(mode, axes):
-            mode[:] = 0.0
+        for sifts in range(1, MOST_SIFTS + 1):
+            if not _subtract_unless_small(mode, mean) or sifts == MOST_SIFTS or not mean_envelope(mode, axes, mean):
+                break
         modes[-1] -= mode
     return modes
 
 
 @kernel
-def _sift(mode: Floats, axes: Floats) -> bool:
-    """Take local means off `mode` until it is one. False if it does not oscillate."""
+def _subtract_unless_small(mode: Floats, mean: Floats) -> bool:
     count, channels = mode.shape
-    mean = np.empty((count, channels + 1))
-    for sift in range(MOST_SIFTS):
-        if not mean_envelope(mode, axes, mean):
-            return sift > 0
-        not_small = large = 0
-        for n in range(count):
-            power = 0.0
-            for c in range(channels):
-                power += mean[n, c] * mean[n, c]
-            not_small += np.sqrt(power) > SMALL_MEAN * mean[n, channels]
-            large += np.sqrt(power) > LARGE_MEAN * mean[n, channels]
-        if large == 0 and not_small <= EXCUSED_SHARE * count:
-            break
-        for n in range(count):
-            for c in range(channels):
-                mode[n, c] -= mean[n, c]
+    not_small = large = 0
+    for n in range(count):
+        power = 0.0
+        for c in range(channels):
+            power += mean[n, c] * mean[n, c]
+        not_small += np.sqrt(power) > SMALL_MEAN * mean[n, channels]
+        large += np.sqrt(power) > LARGE_MEAN * mean[n, channels]
+    if large == 0 and not_small <= EXCUSED_SHARE * count:
+        return False
+    for n in range(count):
+        for c in range(channels):
+            mode[n, c] -= mean[n, c]
     return True
 
 
