@@ -7,3 +7,5 @@ have had nothing to say for `HEARTBEAT_S`, since a laptop that leaves the Wi-Fi 
 GREETING_KEY = "mudrive_relay"
 PROTOCOL_VERSION = 1
 HEARTBEAT_S = 0.5
+BLOCK_BYTES = 1 << 18
+"""Files travel in blocks of this size, in base64."""

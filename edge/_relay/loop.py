@@ -1,7 +1,6 @@
 """Passing lines between the laptop and the daemon."""
 
 import contextlib
-import json
 import os
 import select
 import socket
@@ -10,7 +9,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
+import msgspec
+
 from edge._relay import GREETING_KEY, HEARTBEAT_S, PROTOCOL_VERSION
+from edge._relay.files import Files
 from edge._service.client import SOCKET_NAME, socket_address
 from firmware_bridge._errors import MudriveError
 
@@ -25,9 +27,9 @@ def relay(state_dir: Path, source: int, sink: BinaryIO, *, clock: Callable[[], f
         sink.write(line + b"\n")
         sink.flush()
 
-    with _connect(state_dir) as daemon, contextlib.suppress(BrokenPipeError):
+    with _connect(state_dir) as daemon, Files(state_dir) as files, contextlib.suppress(BrokenPipeError):
         # The empty line ends whatever a shell's start-up file has printed.
-        say(b"\n" + json.dumps({GREETING_KEY: PROTOCOL_VERSION}).encode())
+        say(b"\n" + msgspec.json.encode({GREETING_KEY: PROTOCOL_VERSION}))
         from_laptop = from_daemon = b""
         heard_s = beat_s = clock()
         while True:
@@ -37,13 +39,17 @@ def relay(state_dir: Path, source: int, sink: BinaryIO, *, clock: Callable[[], f
                     return
                 *requests, from_laptop = (from_laptop + chunk).split(b"\n")
                 for request in filter(bytes.strip, requests):
-                    daemon.sendall(request + b"\n")
+                    if isinstance(result := files.handle(request), bytes):
+                        daemon.sendall(result + b"\n")
+                    else:
+                        say(msgspec.json.encode(result))
                 heard_s = clock()
             elif clock() - heard_s > _LAPTOP_SILENCE_LIMIT_S:
                 return
             if daemon.fileno() in ready:
                 *replies, from_daemon = (from_daemon + _receive(daemon)).split(b"\n")
                 for reply in replies:
+                    files.daemon_replied()
                     say(reply)
             if clock() - beat_s >= HEARTBEAT_S:
                 say(b"")

@@ -14,3 +14,7 @@ ConfigOption: TypeAlias = Annotated[
         "--config", metavar="FILE", help="The daemon's TOML file, where it runs. Default: /etc/mudrive/config.toml."
     ),
 ]
+FolderOption: TypeAlias = Annotated[
+    Path | None,
+    typer.Option("--folder", metavar="DIR", help="Where recordings and models go. Default: mudrive-data/PI@HOST."),
+]

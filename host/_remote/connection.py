@@ -1,7 +1,6 @@
 """One conversation with a daemon, through a relay's pipes. Threads do the I/O: Windows cannot poll a pipe."""
 
 import contextlib
-import json
 import queue
 import subprocess
 import sys
@@ -9,22 +8,27 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import IO, Any, NoReturn, Self, cast
+from typing import IO, Any, NoReturn, Self, TypeVar, cast
+
+import msgspec
 
 from edge._relay import GREETING_KEY, HEARTBEAT_S, PROTOCOL_VERSION
 from firmware_bridge._errors import MudriveError
+from host._text import printable
 
 _LOGIN_LIMIT_S = 120.0  # time to type a password
 _SILENCE_LIMIT_S = 5.0
 _REPLY_LIMIT_S = 30.0
-_SLOW_REPLY_LIMIT_S = 300.0
-_SLOW_REQUESTS = ("deploy", "rollback")  # the Pi may have to compile a method's kernels
+_SLOW_REPLY_LIMIT_S = 600.0
+_SLOW_REQUESTS = ("deploy", "deploy_upload", "rollback")  # the Pi may have to compile a method's kernels
 _EXIT_LIMIT_S = 1.0
 _POLL_S = 0.1
 _READ_BYTES = 1 << 16
 _LONGEST_LINE_BYTES = 1 << 24
 _MOST_WAITING_LINES = 64
 _SSH_FAILED, _NO_SUCH_PROGRAM = 255, 127
+
+_Reply = TypeVar("_Reply")
 
 
 class LinkError(MudriveError):
@@ -56,10 +60,20 @@ class Connection:
 
     def ask(self, request: str, **arguments: Any) -> dict[str, Any]:
         """The daemon's reply. A refusal raises MudriveError and leaves the connection usable."""
-        line = json.dumps({"request": request, **arguments}).encode()
+        line = msgspec.json.encode({"request": request, **arguments})
         with self._turn:
             self._outgoing.put(line)
             return self._reply(_SLOW_REPLY_LIMIT_S if request in _SLOW_REQUESTS else _REPLY_LIMIT_S)
+
+    def ask_for(self, shape: type[_Reply], request: str, **arguments: Any) -> _Reply:
+        """`ask`, with the reply checked against a msgspec type."""
+        try:
+            return msgspec.convert(self.ask(request, **arguments), shape)
+        except msgspec.ValidationError as error:
+            raise MudriveError(
+                f"{self.name} gave an odd reply to {request} ({printable(str(error))}); "
+                "install the same mudrive on both machines"
+            ) from None
 
     def watch(self) -> Iterator[dict[str, Any]]:
         """The status and the newest samples, several times a second. The connection serves nothing else after this."""
@@ -166,11 +180,6 @@ class Connection:
                     unsent = unsent[pipe.write(unsent) :]
 
 
-def printable(text: str) -> str:
-    """Text from the Pi, without the control characters that would steer the user's terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text[:500])
-
-
 def _start(command: Sequence[str], stderr: IO[bytes]) -> "subprocess.Popen[bytes]":
     """Ctrl-C must not reach ssh: the caller may still have to disarm. ssh keeps the terminal, for passwords."""
     if sys.platform == "win32":
@@ -185,7 +194,7 @@ def _start(command: Sequence[str], stderr: IO[bytes]) -> "subprocess.Popen[bytes
 def _parse(line: bytes) -> dict[str, Any]:
     """Empty for anything but a JSON object."""
     try:
-        value = json.loads(line)
-    except (ValueError, RecursionError):
+        value = msgspec.json.decode(line)
+    except (msgspec.DecodeError, ValueError, RecursionError):
         return {}
     return value if isinstance(value, dict) else {}

@@ -23,6 +23,11 @@ class Target:
     command: tuple[str, ...]
     """Runs `mudrive-edge relay` beside the daemon."""
 
+    @property
+    def default_folder(self) -> Path:
+        """Where this computer keeps the daemon's recordings and the models trained on them."""
+        return Path("mudrive-data", re.sub(r"[^\w@-]+", "-", self.name.removeprefix("ssh://")).strip("-"))
+
     def connect(self) -> Connection:
         """A new connection. ssh may first ask for a password on the terminal."""
         return Connection(self.command, self.name)
