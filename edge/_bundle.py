@@ -12,6 +12,7 @@ import numpy as np
 from edge._classifier import Classifier
 from edge._evidence import REST, EvidenceSettings
 from edge._features import FeatureSet, feature_set_from
+from edge._shipped import STARTER, shipped_models
 from firmware_bridge._errors import MudriveError
 
 FORMAT_VERSION = 1
@@ -43,6 +44,8 @@ class BundleConfig(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
             raise ValueError("a class is listed twice")
         if not self.evidence.thresholds or not set(self.evidence.thresholds) <= set(self.classes) - {REST}:
             raise ValueError("the thresholds must be for classes of this model other than rest")
+        if len(self.evidence.rest_log_odds or self.classes) != len(self.classes):
+            raise ValueError("rest_log_odds needs one value per class")
 
 
 @dataclass(frozen=True)
@@ -60,9 +63,17 @@ class _Versioned(msgspec.Struct):
     format_version: int
 
 
-def load_bundle(folder: str | os.PathLike[str]) -> Bundle:
-    """Read and check a bundle, for `Decoder`. Raises MudriveError if it is missing, damaged or too new."""
+def find_bundle(folder: str | os.PathLike[str]) -> Path:
     path = Path(folder)
+    return shipped_models() / STARTER if path == Path(STARTER) and not path.exists() else path
+
+
+def load_bundle(folder: str | os.PathLike[str]) -> Bundle:
+    """Read and check a bundle, for `Decoder`. Raises MudriveError if it is missing, damaged or too new.
+
+    `starter` names the shipped starter bundle, unless there is a folder of that name.
+    """
+    path = find_bundle(folder)
     if not path.is_dir():
         raise MudriveError(f"there is no model bundle at {path}; correct the path, or make one with `mudrive train`")
     try:

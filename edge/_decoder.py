@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge._bundle import Bundle
-from edge._evidence import NO_COMMAND, Evidence
+from edge._evidence import NO_COMMAND, REST, Evidence
 from edge._signal.path import SignalPath, Window
 
 
@@ -20,7 +20,7 @@ class Step(NamedTuple):
     """Each class's probability, or None while there is no valid window."""
     command: str | None
     evidence: dict[str, float]
-    """What has built up towards each class's threshold."""
+    """The belief in each intent, from 0 to 1. It becomes a command at that class's threshold."""
     reason: str | None
     """Why no command can come from this step, or None."""
 
@@ -63,8 +63,9 @@ class Decoder:
                 p, named_p = probabilities, dict(zip(self._classes, values, strict=True))
             else:
                 reason = "the model gave no probabilities"
-        index = self._evidence.update(p if reason is None else self._no_probabilities)
+        index = self._evidence.update(p)
         evidence = dict(zip(self._classes, self._evidence.levels.tolist(), strict=True))
+        evidence.pop(REST, None)
         return Step(window.t, named_p, None if index == NO_COMMAND else self._classes[index], evidence, reason)
 
 
@@ -72,5 +73,12 @@ def warm_up(bundle: Bundle, *, rate_hz: float) -> None:
     """Compile every kernel that this bundle needs, so that no live step has to."""
     channels = bundle.config.channels
     sample_count = round((bundle.feature_set.window_s + 1) * rate_hz)
-    noise_uv = np.random.default_rng(0).normal(scale=10, size=(sample_count, len(channels)))
+    random = np.random.default_rng(0)
+    noise_uv = random.normal(scale=10, size=(sample_count, len(channels)))
     Decoder(bundle, channels=channels, rate_hz=rate_hz).push(noise_uv)
+    # A decoder may withhold features from a signal that it does not know yet.
+    stream = bundle.feature_set.open(channels)
+    stream.reset()
+    for _ in range(bundle.feature_set.window_hops):
+        stream.push(random.normal(scale=10, size=(bundle.feature_set.hop_samples, len(channels))))
+    stream.features()

@@ -13,52 +13,117 @@ from firmware_bridge._arrays import Floats, Ints
 REST = "rest"
 NO_COMMAND = -1
 
+_LEAST_PROBABILITY = 0.0025  # bounds one window's say, so that a command takes about half a second at the least
+_REST_PROBABILITY_WITHOUT_REST = 0.6
+_LONGEST_PAUSE_STEPS = 10
+
+_WEIGHT, _START, _END, _REFRACTORY, _TRACKING, _BOUND, _REST_INDEX = range(7)
+_LEVEL, _BELIEF, _BASELINE, _LIKELIHOOD, _THRESHOLD, _AT_REST = range(6)
+
+_Rate = Annotated[float, msgspec.Meta(gt=0, le=1)]
+
 
 class EvidenceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    thresholds: dict[str, Annotated[float, msgspec.Meta(gt=0, le=1)]]
-    """The evidence above which each class becomes a command. A class left out never does."""
-    time_constant_s: Annotated[float, msgspec.Meta(ge=1 / STEPS_PER_S, le=60)] = 1.0
-    refractory_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 1.0
+    thresholds: dict[str, Annotated[float, msgspec.Meta(ge=0.1, le=1)]]
+    """The belief above which each class becomes a command. A class left out never does."""
+    rest_log_odds: tuple[float, ...] | None = None
+    """Each class's mean `log_odds` at rest. With it, slow drift in the probabilities is tracked and removed."""
+    window_weight: _Rate = 0.1
+    """The share of an independent observation that one window is worth, since windows overlap."""
+    intents_per_s: _Rate = 0.016
+    releases_per_s: _Rate = 0.25
+    refractory_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 2.5
+    drift_time_constant_s: Annotated[float, msgspec.Meta(ge=1)] = 30.0
+    largest_drift: Annotated[float, msgspec.Meta(ge=0, le=5)] = 1.0
+
+
+def log_odds(p: Floats, classes: Sequence[str]) -> Floats:
+    """What the evidence sees of (steps, classes): each class against rest."""
+    logarithms = np.log(p + _LEAST_PROBABILITY)
+    odds: Floats = logarithms - logarithms[:, [classes.index(REST)]]
+    return odds
 
 
 class Evidence:
-    """A leaky integrator per class. A command, or a step without probabilities, empties them all."""
+    """A hidden Markov filter: the belief that each intent is present, given that intents begin and end at random.
+
+    It knows nothing of cues or trial lengths. A command, or more than a blink without probabilities, empties it.
+    """
 
     def __init__(self, settings: EvidenceSettings, classes: Sequence[str]) -> None:
-        self.levels = np.zeros(len(classes))
-        self._thresholds = np.array([settings.thresholds.get(name, np.inf) for name in classes])
-        self._gain = 1 / (settings.time_constant_s * STEPS_PER_S)
-        self._refractory_steps = round(settings.refractory_s * STEPS_PER_S)
-        self._quiet_steps = np.zeros(1, np.int64)
+        tracks = settings.rest_log_odds is not None
+        self._constants = np.array(
+            [
+                settings.window_weight,
+                settings.intents_per_s / STEPS_PER_S,
+                settings.releases_per_s / STEPS_PER_S,
+                round(settings.refractory_s * STEPS_PER_S),
+                1 / (settings.drift_time_constant_s * STEPS_PER_S) if tracks else 0.0,
+                settings.largest_drift,
+                classes.index(REST) if REST in classes else -1,
+            ]
+        )
+        self._state = np.zeros((6, len(classes)))
+        self._state[_THRESHOLD] = [settings.thresholds.get(name, np.inf) for name in classes]
+        self._state[_AT_REST] = settings.rest_log_odds or 0.0
+        self._counters = np.zeros(2, np.int64)  # refractory steps left, steps without probabilities
+        self.levels: Floats = self._state[_LEVEL]
 
     def update(self, p: Floats) -> int:
         """Take one step's probabilities, NaN if there are none. Gives a class index or NO_COMMAND."""
-        return _update(p, self.levels, self._quiet_steps, self._thresholds, self._gain, self._refractory_steps)
+        return _update(p, self._state, self._counters, self._constants)
 
     def update_all(self, p: Floats) -> Ints:
         """`update` for each row of (steps, classes)."""
-        return _update_all(p, self.levels, self._quiet_steps, self._thresholds, self._gain, self._refractory_steps)
+        return _update_all(p, self._state, self._counters, self._constants)
 
 
 @kernel
-def _update(p: Floats, levels: Floats, quiet_steps: Ints, thresholds: Floats, gain: float, refractory: int) -> int:
-    if quiet_steps[0] > 0 or np.isnan(p[0]):
-        quiet_steps[0] = max(0, quiet_steps[0] - 1)
-        levels[:] = 0.0
+def _update(p: Floats, state: Floats, counters: Ints, constants: Floats) -> int:
+    rest, refractory = int(constants[_REST_INDEX]), counters[0] > 0
+    counters[0] -= refractory
+    counters[1] = counters[1] + 1 if np.isnan(p[0]) else 0
+    if refractory or counters[1] > _LONGEST_PAUSE_STEPS:
+        for c in range(len(p)):
+            state[_LEVEL, c] = 0.0
+    if counters[1]:
         return NO_COMMAND
-    command, best_margin = NO_COMMAND, 0.0
+
+    # The baseline learns only while the wearer seems idle, so a held intent cannot wear it down.
+    tracking = constants[_TRACKING] * max(0.0, 1 - 2 * state[_BELIEF].sum())
+    log_rest = np.log((p[rest] if rest >= 0 else _REST_PROBABILITY_WITHOUT_REST) + _LEAST_PROBABILITY)
     for c in range(len(p)):
-        levels[c] += gain * (p[c] - levels[c])
-        if levels[c] - thresholds[c] > best_margin:
-            command, best_margin = c, levels[c] - thresholds[c]
-    if command != NO_COMMAND:
-        quiet_steps[0] = max(1, refractory)
-    return command
+        odds = np.log(p[c] + _LEAST_PROBABILITY) - log_rest - state[_BASELINE, c]
+        state[_LIKELIHOOD, c] = 0.0 if c == rest else np.exp(constants[_WEIGHT] * odds)
+        baseline = state[_BASELINE, c] + tracking * (odds - state[_AT_REST, c])
+        state[_BASELINE, c] = min(constants[_BOUND], max(-constants[_BOUND], baseline))
+    _filter(state[_BELIEF], state[_LIKELIHOOD], constants[_START], constants[_END])
+    if refractory:
+        return NO_COMMAND
+
+    _filter(state[_LEVEL], state[_LIKELIHOOD], constants[_START], constants[_END])
+    best = np.argmax(state[_LEVEL])
+    if state[_LEVEL, best] <= state[_THRESHOLD, best]:
+        return NO_COMMAND
+    counters[0] = max(1, int(constants[_REFRACTORY]))
+    return int(best)
 
 
 @kernel
-def _update_all(p: Floats, levels: Floats, quiet_steps: Ints, thresholds: Floats, gain: float, refractory: int) -> Ints:
+def _filter(beliefs: Floats, likelihoods: Floats, start: float, end: float) -> None:
+    """One step of the forward algorithm. What `beliefs` lack of 1 is the belief in rest."""
+    idle, total = max(0.0, 1 - beliefs.sum()), 1.0
+    for c in range(len(beliefs)):
+        expected = beliefs[c] * (1 - end) + start * idle if likelihoods[c] > 0 else 0.0
+        beliefs[c] = expected * likelihoods[c]
+        total += beliefs[c] - expected
+    for c in range(len(beliefs)):
+        beliefs[c] /= total
+
+
+@kernel
+def _update_all(p: Floats, state: Floats, counters: Ints, constants: Floats) -> Ints:
     commands = np.empty(len(p), np.int64)
     for step in range(len(p)):
-        commands[step] = _update(p[step], levels, quiet_steps, thresholds, gain, refractory)
+        commands[step] = _update(p[step], state, counters, constants)
     return commands

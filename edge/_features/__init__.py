@@ -1,7 +1,7 @@
 """Feature sets. Each kind is a module with a `Features` that derives from `FeatureSet`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Protocol
+from typing import Annotated, Any, Literal, Protocol, runtime_checkable
 
 import msgspec
 
@@ -19,6 +19,12 @@ class FeatureStream(Protocol):
 
     def features(self) -> Floats:
         """The newest window's features, (size,). Called only after a whole window of hops."""
+
+
+@runtime_checkable
+class AdaptiveStream(FeatureStream, Protocol):
+    def adapt(self) -> str | None:
+        """Learn from the newest window, which is free of artifacts. Gives a reason while it must not command."""
 
 
 class FeatureSet(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="kind"):

@@ -4,8 +4,10 @@ import numpy as np
 
 from edge._features import FeatureSet
 from edge._features.covariance import CovarianceStream
+from edge._signal import STEPS_PER_S
 from edge._signal.compiled import kernel
 from edge._signal.filters import Band
+from edge._signal.recentring import Recentring, RecentringSettings, matrix_function
 from firmware_bridge._arrays import Floats
 
 
@@ -13,6 +15,7 @@ class Features(FeatureSet, frozen=True, kw_only=True, tag="tangent"):
     bands: tuple[Band, ...]
     references: tuple[tuple[float, ...], ...]
     """Per band, the person's mean covariance, flattened."""
+    recentring: RecentringSettings | None = None
 
     def size(self, channel_count: int) -> int:
         return len(self.bands) * channel_count * (channel_count + 1) // 2
@@ -25,15 +28,37 @@ class _TangentStream(CovarianceStream):
     def __init__(self, settings: Features, channel_count: int) -> None:
         super().__init__(settings, settings.bands, channel_count)
         references = np.array(settings.references).reshape(len(settings.bands), channel_count, channel_count)
-        values, vectors = np.linalg.eigh(references)
-        if not values.min() > 0:
+        if not np.linalg.eigvalsh(references).min() > 0:
             raise ValueError("a reference matrix is not positive definite")
-        self._whiteners = vectors / np.sqrt(values)[:, None, :] @ vectors.transpose(0, 2, 1)
+        self._whiteners = _whiteners(references)
+        self._recentring = Recentring(settings.recentring, references) if settings.recentring else None
+        self._clean_windows = 0
         self._tangents = np.zeros(settings.size(channel_count))
+
+    def adapt(self) -> str | None:
+        if self._recentring is None:
+            return None
+        if self._clean_windows % STEPS_PER_S == 0 and self._recentring.update(self._window.covariances()):
+            self._whiteners = _whiteners(self._recentring.reference)
+        self._clean_windows += 1
+        return self._recentring.holding
 
     def features(self) -> Floats:
         _map_to_tangent(self._window.covariances(), self._whiteners, self._tangents)
         return self._tangents
+
+
+def map_all(covariances: Floats, references: Floats) -> Floats:
+    """(windows, bands, n, n) to (windows, features), at fixed references."""
+    whiteners, (bands, size, _) = _whiteners(references), references.shape
+    tangents = np.zeros((len(covariances), bands * size * (size + 1) // 2))
+    for window, out in zip(np.ascontiguousarray(covariances), tangents, strict=True):
+        _map_to_tangent(window, whiteners, out)
+    return tangents
+
+
+def _whiteners(references: Floats) -> Floats:
+    return matrix_function(references, lambda values: values**-0.5)
 
 
 @kernel

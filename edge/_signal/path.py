@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge._channels import find_channels
-from edge._features import FeatureSet
+from edge._features import AdaptiveStream, FeatureSet
 from edge._signal import STEPS_PER_S
+from edge._signal.artifacts import ArtifactGate
 from edge._signal.quality import QualityGate
 from edge._signal.resample import Resampler
 from firmware_bridge._arrays import Floats
@@ -19,6 +20,7 @@ LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 100, 20_000
 FILLING = "filling the window"
 
 _IMPOSSIBLE_UV = 1e7
+_NEW_SITTING_HOPS = 10 * STEPS_PER_S
 
 
 class Window(NamedTuple):
@@ -55,14 +57,23 @@ class SignalPath:
         rails_uv = np.minimum(np.broadcast_to(np.asarray(rail_uv, float), len(channels))[columns], _IMPOSSIBLE_UV)
         self.quality = QualityGate(model_channels, rate_hz=rate_hz, rail_uv=rails_uv)
         self._resampler = Resampler(from_hz=rate, to_hz=feature_set.rate_hz, channel_count=count)
-        self._stream = feature_set.open(tuple(model_channels))
+        self._feature_set, self._channels, self._rate_hz = feature_set, tuple(model_channels), rate_hz
         self._window_hops = feature_set.window_hops
         self._hops_per_update = STEPS_PER_S // feature_set.updates_per_s
         self._gathered = np.zeros((int(rate / STEPS_PER_S) + 1, count))
         self._resampled = np.zeros((feature_set.hop_samples, count))
-        self._gathered_count = self._first_sample = self._steps = self._clean_hops = 0
+        self._gathered_count = self._first_sample = self._steps = self._clean_hops = self._bad_hops = 0
         self._features: Floats | None = None
         self._last_problem: str | None = None
+        self._begin_sitting()
+
+    def _begin_sitting(self) -> None:
+        """Forget all that has been learnt about this signal."""
+        self._stream = self._feature_set.open(self._channels)
+        self._adapt = self._stream.adapt if isinstance(self._stream, AdaptiveStream) else None
+        self._artifacts = ArtifactGate(
+            channel_count=len(self._channels), rate_hz=self._rate_hz, window_hops=self._window_hops
+        )
 
     @property
     def samples_to_next_step(self) -> int:
@@ -95,11 +106,17 @@ class SignalPath:
 
         if problem := self.quality.check(hop_uv, first_sample):
             self._clean_hops, self._last_problem = 0, problem
+            self._bad_hops += 1
+            if self._bad_hops == _NEW_SITTING_HOPS:  # the cap has probably been off
+                self._begin_sitting()
             return Window(t, None, problem)
         if self._clean_hops == 0:
             # Starting afresh means that no bad sample lingers in a filter.
             self._resampler.start_at(hop_uv[0])
+            self._artifacts.start_at(hop_uv[0])
             self._stream.reset()
+            self._bad_hops, self._features = 0, None
+        artifact = self._artifacts.check(hop_uv)
         self._resampler.convert(hop_uv, first_sample, first_output, self._resampled)
         self._stream.push(self._resampled)
         self._clean_hops += 1
@@ -107,6 +124,9 @@ class SignalPath:
         full_hops = self._clean_hops - self._window_hops
         if full_hops < 0:
             return Window(t, None, f"{FILLING} after {self._last_problem}" if self._last_problem else FILLING)
-        if full_hops % self._hops_per_update == 0:
+        if reason := artifact or (self._adapt and self._adapt()):
+            self._features = None
+            return Window(t, None, reason)
+        if self._features is None or full_hops % self._hops_per_update == 0:
             self._features = self._stream.features()
         return Window(t, self._features, None)

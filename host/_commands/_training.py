@@ -5,7 +5,9 @@ from typing import Annotated, TypeAlias
 import typer
 
 SourcesArgument: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE...", help="Cued recordings.")]
-MethodOption: TypeAlias = Annotated[str, typer.Option("--method", metavar="NAME", help="The decoding method.")]
+MethodOption: TypeAlias = Annotated[
+    str, typer.Option("--method", metavar="NAME", help="The decoding method, or auto to compare them all.")
+]
 ClassifierOption: TypeAlias = Annotated[
     str | None, typer.Option("--classifier", metavar="NAME", help="Replaces the method's own classifier.")
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from edge._commands import JsonOption
-from host._commands._reading import EventsOption, RenameOption, read_recordings
+from host._commands._reading import EventsOption, RateOption, RenameOption, read_recordings
 
 
 def register(app: typer.Typer) -> None:
@@ -18,13 +18,14 @@ def register(app: typer.Typer) -> None:
         as_json: JsonOption = False,
         events: EventsOption = None,
         rename: RenameOption = None,
+        rate: RateOption = None,
     ) -> None:
         """Run a recording through the daemon's decoder: its commands, or with --json every step."""
         from edge._bundle import load_bundle
         from host._replay import describe_commands, replay_recording
 
         bundle = load_bundle(model)
-        for recording in read_recordings([source], events, rename):
+        for recording in read_recordings([source], events, rename, rate):
             steps = replay_recording(bundle, recording)
             for line in (json.dumps(s._asdict()) for s in steps) if as_json else describe_commands(steps, recording):
                 print(line)

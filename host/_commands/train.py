@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from host._commands._reading import ChannelsOption, EventsOption, RenameOption, read_recordings, split_names
+from host._commands._reading import ChannelsOption, EventsOption, RateOption, RenameOption, read_recordings, split_names
 from host._commands._training import (
     ClassesOption,
     ClassifierOption,
@@ -29,9 +29,10 @@ def register(app: typer.Typer) -> None:
         false_per_min: FalsePerMinOption = 2.0,
         events: EventsOption = None,
         rename: RenameOption = None,
+        rate: RateOption = None,
     ) -> None:
         """Train a model bundle and print its held-out scores."""
-        recordings = read_recordings(sources, events, rename)
+        recordings = read_recordings(sources, events, rename, rate)
 
         from host._training.summary import summarise
         from host._training.train import TrainOptions, train_to_folder

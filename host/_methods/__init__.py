@@ -8,6 +8,7 @@ import numpy as np
 from edge._features import FeatureSet
 from firmware_bridge._arrays import Floats
 from firmware_bridge._kinds import import_kind
+from host._priors.prior import Prior
 from host._training.dataset import Dataset
 from host._training.runs import Run
 
@@ -18,6 +19,8 @@ DEFAULT_METHOD = "tangent-lda"
 class FitOptions:
     classifier: str | None = None
     """None asks for the method's own."""
+    prior: Prior | None = None
+    """Only the default method learns from other people."""
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""Writes a bundle so that a failure leaves the one before it as it was."""
+"""Writes a bundle or a prior so that a failure leaves the one before it as it was."""
 
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import msgspec
@@ -12,17 +12,23 @@ from edge._bundle import CONFIG_FILE, MODEL_FILE, Bundle, load_bundle
 from firmware_bridge._errors import MudriveError
 
 
-def check_destination(folder: Path) -> None:
-    if folder.exists() and not (folder.is_dir() and ((folder / MODEL_FILE).exists() or not any(folder.iterdir()))):
-        raise MudriveError(f"{folder} exists and is not a model bundle; choose another --out")
+def check_destination(folder: Path, *, marker: str = MODEL_FILE, noun: str = "model bundle") -> None:
+    if folder.exists() and not (folder.is_dir() and ((folder / marker).exists() or not any(folder.iterdir()))):
+        raise MudriveError(f"{folder} exists and is not a {noun}; choose another folder")
 
 
 def write_bundle(bundle: Bundle, folder: Path, extra_files: Mapping[str, bytes] | None = None) -> None:
-    """Other files that the user keeps in an existing bundle stay."""
-    folder = folder.resolve()
-    check_destination(folder)
     config_json = msgspec.json.format(msgspec.json.encode(bundle.config), indent=2) + b"\n"
     files = {**(extra_files or {}), MODEL_FILE: bundle.model, CONFIG_FILE: config_json}
+    write_folder(folder, files, marker=MODEL_FILE, noun="model bundle", check=load_bundle)
+
+
+def write_folder(
+    folder: Path, files: Mapping[str, bytes], *, marker: str, noun: str, check: Callable[[Path], object]
+) -> None:
+    """Replace `files` all at once, if `check` accepts the result. Other files that the user keeps there stay."""
+    folder = folder.resolve()
+    check_destination(folder, marker=marker, noun=noun)
     staging = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}")
     new, old = staging / "new", staging / "old"
     new.mkdir(parents=True)
@@ -35,7 +41,7 @@ def write_bundle(bundle: Bundle, folder: Path, extra_files: Mapping[str, bytes] 
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        load_bundle(new)
+        check(new)
         if folder.exists():
             folder.rename(old)
         new.rename(folder)

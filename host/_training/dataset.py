@@ -14,7 +14,6 @@ from host._recordings.recording import Event
 from host._training.runs import Run
 
 _LATEST_LABEL_DELAY_S = 1.5
-_REACTION_S = 0.25
 _MOST_FOLDS = 5
 
 
@@ -26,7 +25,7 @@ class Trial(NamedTuple):
 
     def steps(self, t: Floats, window_s: float) -> Bools:
         """The steps whose windows stand for this trial's class."""
-        delay_s = min(window_s + _REACTION_S, _LATEST_LABEL_DELAY_S, 0.75 * self.event.duration_s)
+        delay_s = min(window_s, _LATEST_LABEL_DELAY_S, 0.75 * self.event.duration_s)
         return (t >= self.event.onset_s + delay_s) & (t <= self.event.end_s)
 
 

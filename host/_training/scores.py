@@ -1,13 +1,15 @@
 """Scores of held-out timelines."""
 
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from edge._evidence import NO_COMMAND, REST, Evidence, EvidenceSettings
 from edge._signal import STEPS_PER_S
-from firmware_bridge._arrays import Ints
+from firmware_bridge._arrays import Floats, Ints
 from host._training.validation import Timeline
 
 # A command answers a cue from this long after the cue until this long after the trial.
@@ -27,25 +29,42 @@ class CommandCounts(NamedTuple):
         return 60 * self.false / self.idle_s if self.idle_s else 0.0
 
 
+def trial_evidence(timelines: Sequence[Timeline], classes: Sequence[str], among: Sequence[str]) -> tuple[Ints, Floats]:
+    """Each trial's index in `among`, and its mean log probabilities (trials, among): NaN with no valid window."""
+    columns = [classes.index(name) for name in among]
+    labels, evidence = [], []
+    for timeline in timelines:
+        for trial in (trial for trial in timeline.trials if trial.event.label in among):
+            p = timeline.p[trial.steps(timeline.t, timeline.window_s) & ~np.isnan(timeline.p[:, 0])]
+            labels.append(among.index(trial.event.label))
+            evidence.append(np.log(p[:, columns] + 1e-12).mean(axis=0) if len(p) else np.full(len(among), np.nan))
+    return np.array(labels, np.int64), np.reshape(evidence, (len(labels), len(among)))
+
+
 def confusion(timelines: Sequence[Timeline], classes: Sequence[str], among: Sequence[str]) -> Ints:
     """Whole trials by (true, decided) class, choosing only `among`. Trials with no valid window are left out."""
-    columns = [classes.index(name) for name in among]
+    labels, evidence = trial_evidence(timelines, classes, among)
+    decided = ~np.isnan(evidence[:, 0])
     counts = np.zeros((len(among), len(among)), np.int64)
-    for timeline in timelines:
-        for trial in timeline.trials:
-            p = timeline.p[trial.steps(timeline.t, timeline.window_s) & ~np.isnan(timeline.p[:, 0])]
-            if trial.event.label in among and len(p):
-                counts[among.index(trial.event.label), np.log(p[:, columns] + 1e-12).sum(axis=0).argmax()] += 1
+    np.add.at(counts, (labels[decided], evidence[decided].argmax(axis=1)), 1)
     return counts
 
 
-def trial_scores(timelines: Sequence[Timeline], classes: Sequence[str], among: Sequence[str]) -> dict[str, Any]:
+def trial_scores(
+    timelines: Sequence[Timeline], classes: Sequence[str], among: Sequence[str], *, comparisons: int = 1
+) -> dict[str, Any]:
+    """Balanced accuracy with a 95 % Wilson interval, which holds jointly over `comparisons` such scores."""
     counts = confusion(timelines, classes, among)
-    totals = counts.sum(axis=1)
+    totals = np.maximum(counts.sum(axis=1), 1)
+    accuracy = float(np.mean(counts.diagonal() / totals))
+    trials = len(among) ** 2 / (1 / totals).sum()  # as many equal-sized classes would tell as much
+    z = NormalDist().inv_cdf(1 - 0.025 / comparisons)
+    centre, reach = accuracy * trials + z**2 / 2, z * np.sqrt(trials * accuracy * (1 - accuracy) + z**2 / 4)
     return {
         "classes": list(among),
-        "trials": int(totals.sum()),
-        "balanced_accuracy": round(float(np.mean(counts.diagonal() / np.maximum(totals, 1))), 4),
+        "trials": int(counts.sum()),
+        "balanced_accuracy": round(accuracy, 4),
+        "interval": [round(float((centre + side * reach) / (trials + z**2)), 4) for side in (-1, 1)],
         "chance": round(1 / len(among), 4),
         "confusion": counts.tolist(),
     }
@@ -56,7 +75,8 @@ def count_commands(timelines: Sequence[Timeline], classes: Sequence[str], settin
     trials = wrong = false = idle_steps = 0
     hit_delays_s = []
     for timeline in timelines:
-        commands = Evidence(settings, classes).update_all(timeline.p)
+        own = replace(settings, rest_log_odds=timeline.rest_log_odds or settings.rest_log_odds)
+        commands = Evidence(own, classes).update_all(timeline.p)
         fired = np.flatnonzero(commands != NO_COMMAND)
         idle = ~np.isnan(timeline.p[:, 0])
         for event in (trial.event for trial in timeline.trials if trial.event.label != REST):

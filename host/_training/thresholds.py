@@ -1,29 +1,53 @@
-"""Sets the evidence thresholds from held-out timelines."""
+"""Sets the evidence thresholds from held-out timelines, to keep within a budget of false commands."""
 
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
+from scipy.special import expit, logit
 
 from edge._evidence import REST, EvidenceSettings
-from host._training.scores import count_commands
+from host._training.scores import CommandCounts, count_commands
 from host._training.validation import Timeline
 
-_CANDIDATES = np.round(np.arange(0.99, 0.34, -0.01), 2).tolist()
-_THRESHOLD_WITHOUT_REST = 0.85
+_CANDIDATES = expit(np.arange(9, -2.1, -0.25)).round(6).tolist()
+_THRESHOLD_WITHOUT_REST = 0.9
+# A few idle minutes hold only a few false commands. Averaging the thresholds for these multiples of the budget
+# steadies the estimate without moving its centre.
+_BUDGET_MULTIPLES = np.array([0.5, 0.7, 1.0, 1.4, 2.0])
+_ENOUGH_HITS = 0.95
+
+Curve = list[tuple[float, CommandCounts]]
 
 
-def settings_at(threshold: float, classes: Sequence[str]) -> EvidenceSettings:
-    return EvidenceSettings(thresholds={name: threshold for name in classes if name != REST})
+def at_threshold(settings: EvidenceSettings, threshold: float) -> EvidenceSettings:
+    return msgspec.structs.replace(settings, thresholds=dict.fromkeys(settings.thresholds, threshold))
 
 
-def choose_evidence(timelines: Sequence[Timeline], classes: Sequence[str], false_per_min: float) -> EvidenceSettings:
-    """The lowest threshold at which, and above which, false commands stay within the budget."""
+def command_curve(timelines: Sequence[Timeline], classes: Sequence[str], settings: EvidenceSettings) -> Curve:
+    """Hits and false commands at every candidate threshold, from the highest down."""
+    return [(value, count_commands(timelines, classes, at_threshold(settings, value))) for value in _CANDIDATES]
+
+
+def threshold_within(curve: Curve, false_per_min: float) -> float:
+    log_odds = logit([threshold for threshold, _ in curve])
+    rates = np.maximum.accumulate([counts.false_per_min for _, counts in curve]) + 1e-9 * np.arange(len(curve))
+    affordable = float(expit(np.interp(false_per_min * _BUDGET_MULTIPLES, rates, log_odds).mean()))
+    # The budget is a ceiling: someone whose intents nearly all get through gains nothing by spending it.
+    sufficient = [threshold for threshold, counts in curve if counts.hits >= _ENOUGH_HITS * max(1, counts.trials)]
+    return round(max(affordable, min(0.9, max(sufficient, default=0.0))), 6)
+
+
+def choose_evidence(
+    timelines: Sequence[Timeline],
+    classes: Sequence[str],
+    false_per_min: float,
+    *,
+    commands: Sequence[str] | None = None,
+) -> EvidenceSettings:
+    """`commands` are the classes that may command: all but rest unless given."""
+    names = commands or [name for name in classes if name != REST]
+    settings = EvidenceSettings(thresholds=dict.fromkeys(names, _THRESHOLD_WITHOUT_REST))
     if REST not in classes:
-        return settings_at(_THRESHOLD_WITHOUT_REST, classes)
-    chosen = settings_at(_CANDIDATES[0], classes)
-    for threshold in _CANDIDATES:
-        settings = settings_at(threshold, classes)
-        if threshold <= 1 / len(classes) or count_commands(timelines, classes, settings).false_per_min > false_per_min:
-            break
-        chosen = settings
-    return chosen
+        return settings
+    return at_threshold(settings, threshold_within(command_curve(timelines, classes, settings), false_per_min))

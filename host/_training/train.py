@@ -12,16 +12,22 @@ import msgspec
 
 from edge._bundle import FORMAT_VERSION, Bundle, BundleConfig, TrainingSource
 from edge._evidence import REST
+from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
-from host._methods import DEFAULT_METHOD, FitOptions, find_method
+from host._methods import DEFAULT_METHOD, FitOptions, Model, find_method
+from host._priors.prior import Prior, load_prior, shipped_prior_for
 from host._recordings.recording import Recording
 from host._training.bundle_writer import check_destination, write_bundle
+from host._training.comparison import compare_methods
 from host._training.dataset import Dataset
 from host._training.export import export_onnx
 from host._training.scores import trial_scores
 from host._training.selection import fingerprint, select_dataset
 from host._training.thresholds import choose_evidence
-from host._training.validation import Timeline, held_out_timelines
+from host._training.validation import Timeline, held_out_timelines, rest_log_odds
+from host._training.verdict import judge
+
+AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +36,7 @@ class TrainOptions:
     classifier: str | None = None
     channels: Sequence[str] | None = None
     classes: Sequence[str] | None = None
-    prior: str = "auto"
+    prior: str | Prior = AUTO
     false_per_min: float = 2.0
 
 
@@ -74,31 +80,56 @@ def train_to_folder(recordings: Sequence[Recording], folder: Path, options: Trai
 def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> Training:
     if not 0 < options.false_per_min <= 60:
         raise MudriveError(f"--false-per-min is {options.false_per_min:g}; give a number above 0 and up to 60")
-    if options.prior not in ("auto", "none"):
-        raise MudriveError(f"there is no prior at {options.prior}; use --prior none")
-    method = find_method(options.method)
-    dataset = select_dataset(
-        recordings, channels=options.channels, classes=options.classes, preferred_channels=method.CHANNELS
-    )
-    fit = partial(method.fit, options=FitOptions(classifier=options.classifier))
+    name = options.method.strip().lower()
+    preferred = find_method(DEFAULT_METHOD if name == AUTO else name).CHANNELS
+    uses_prior = name in (DEFAULT_METHOD, AUTO) and options.classifier in (None, "lda")
+    prior = _named_prior(options.prior, uses_prior)
+    channels = options.channels or (prior.description.channels if prior else None)
+    dataset = select_dataset(recordings, channels=channels, classes=options.classes, preferred_channels=preferred)
+    if options.prior == AUTO and uses_prior:
+        prior = shipped_prior_for(dataset.channels)
+    fit_options = FitOptions(classifier=options.classifier, prior=prior)
+
+    comparison = compare_methods(dataset, fit_options) if name == AUTO else None
+    name = comparison.winner if comparison else name
+    fit = partial(find_method(name).fit, options=fit_options)
     model = fit(dataset)
     timelines = held_out_timelines(dataset, fit)
-    onnx = export_onnx(model.classifier, dataset.examples(model.feature_set).features)
-    config = BundleConfig(
-        format_version=FORMAT_VERSION,
-        method=options.method.strip().lower(),
+    evidence = choose_evidence(timelines, dataset.classes, options.false_per_min)
+
+    sources = tuple(describe_source(run.recording) for run in dataset.runs)
+    scored = comparison.nested_timelines if comparison else timelines
+    scores = _score(dataset, scored, options.false_per_min)
+    if comparison:
+        scores["methods"] = comparison.accuracies
+    if prior:
+        _note_prior(scores, prior, sources)
+    bundle = assemble_bundle(
+        model,
+        dataset.examples(model.feature_set).features,
+        method=name,
         channels=dataset.channels,
         classes=dataset.classes,
-        evidence=choose_evidence(timelines, dataset.classes, options.false_per_min),
-        model_sha256=hashlib.sha256(onnx).hexdigest(),
-        trained_on=tuple(_describe_source(run.recording) for run in dataset.runs),
-        scores=_score(dataset, timelines),
-        features=msgspec.to_builtins(model.feature_set),
+        evidence=msgspec.structs.replace(evidence, rest_log_odds=rest_log_odds(model, dataset)),
+        trained_on=sources,
+        scores=scores,
     )
-    return Training(Bundle(config, model.feature_set, onnx), dataset, timelines)
+    return Training(bundle, dataset, timelines)
 
 
-def _describe_source(recording: Recording) -> TrainingSource:
+def assemble_bundle(model: Model, features: Floats, **config: Any) -> Bundle:
+    """Export `model`, checked on `features`. `config` is the rest of BundleConfig."""
+    onnx = export_onnx(model.classifier, features)
+    whole = BundleConfig(
+        format_version=FORMAT_VERSION,
+        model_sha256=hashlib.sha256(onnx).hexdigest(),
+        features=msgspec.to_builtins(model.feature_set),
+        **config,
+    )
+    return Bundle(whole, model.feature_set, onnx)
+
+
+def describe_source(recording: Recording) -> TrainingSource:
     return TrainingSource(
         name=recording.name,
         samples_sha256=fingerprint(recording),
@@ -108,13 +139,30 @@ def _describe_source(recording: Recording) -> TrainingSource:
     )
 
 
-def _score(dataset: Dataset, timelines: Sequence[Timeline]) -> dict[str, Any]:
+def _named_prior(choice: str | Prior, uses_prior: bool) -> Prior | None:
+    if choice in (AUTO, "none"):
+        return None
+    if not uses_prior:
+        raise MudriveError(f"only {DEFAULT_METHOD} with its own classifier can use a prior; leave out --prior")
+    return choice if isinstance(choice, Prior) else load_prior(Path(choice))
+
+
+def _score(dataset: Dataset, timelines: Sequence[Timeline], false_per_min: float) -> dict[str, Any]:
     classes = dataset.classes
     tasks = [name for name in classes if name != REST]
-    scores = {
+    scores: dict[str, Any] = {
         "held_out_by": "run" if dataset.splits_by_run else "trial",
+        "false_per_min_budget": false_per_min,
+        "verdict": judge(timelines, classes, false_per_min),
         "all": trial_scores(timelines, classes, classes),
     }
     if REST in classes and len(tasks) > 1:
         scores["tasks"] = trial_scores(timelines, classes, tasks)
     return scores
+
+
+def _note_prior(scores: dict[str, Any], prior: Prior, sources: Sequence[TrainingSource]) -> None:
+    seen = any(prior.has_seen(source.person, source.samples_sha256) for source in sources)
+    scores["prior"] = {"name": prior.name, "has_seen_this_person": seen}
+    if seen:
+        scores["verdict"]["text"] += " The prior has seen this person, so these scores are optimistic."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge._evidence import REST, log_odds
 from firmware_bridge._arrays import Floats
 from host._methods import Model
 from host._training.dataset import Dataset, Trial
@@ -19,6 +20,17 @@ class Timeline:
     p: Floats
     """(steps, classes), NaN where there is no valid window."""
     window_s: float
+    rest_log_odds: tuple[float, ...] | None = None
+    """Of the model that gave `p`."""
+
+
+def rest_log_odds(model: Model, dataset: Dataset) -> tuple[float, ...] | None:
+    """Where the evidence's drift tracking should keep this model at rest."""
+    if REST not in dataset.classes:
+        return None
+    examples = dataset.examples(model.feature_set)
+    p = model.classifier.predict_proba(examples.features[examples.labels == dataset.classes.index(REST)])
+    return tuple(log_odds(p, dataset.classes).mean(axis=0).round(4).tolist())
 
 
 def held_out_timelines(dataset: Dataset, fit: Callable[[Dataset], Model]) -> list[Timeline]:
@@ -29,7 +41,9 @@ def held_out_timelines(dataset: Dataset, fit: Callable[[Dataset], Model]) -> lis
             t, p = model.probabilities(run)
             if run not in timelines:
                 trials = tuple(trial for trial in dataset.trials if trial.run is run)
-                timelines[run] = Timeline(trials, t, np.full_like(p, np.nan), model.feature_set.window_s)
+                timelines[run] = Timeline(
+                    trials, t, np.full_like(p, np.nan), model.feature_set.window_s, rest_log_odds(model, train)
+                )
             for event in (trial.event for trial in test if trial.run is run):
                 steps = (t > event.onset_s) & (t <= _next_onset_s(timelines[run], event.end_s))
                 timelines[run].p[steps] = p[steps]

@@ -1,0 +1,92 @@
+"""Moves the tangent space's reference to follow a new day, new electrodes or another amplifier's gain."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from firmware_bridge._arrays import Floats
+
+LEARNING = "learning your resting signal; relax"
+UNLIKE = "the signal is nothing like the calibration; check its units and electrodes"
+
+_SETTLE_S = 60
+_MEMORY_S = 300
+_CAUTIOUS_S = 15
+_LARGEST_POWER_RATIO = 1e4  # a gain of 100
+_NOTABLE_POWER_RATIO = 1.8
+
+_NotNegative = Annotated[float, msgspec.Meta(ge=0)]
+
+
+class RecentringSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Both distances are squared, in the tangent space, and summed over the bands."""
+
+    intent_distance: _NotNegative
+    """How far imagery alone moves the mean. A shift up to this is ignored, so no held intent can be adapted away."""
+    window_distance: _NotNegative
+    """How far single windows scatter."""
+    new_person: bool = False
+    """The reference is someone else's: replace it by the first minute's mean, and give no command until then."""
+
+
+def matrix_function(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
+    """`function` applied to the eigenvalues of each symmetric matrix in (..., n, n)."""
+    values, vectors = np.linalg.eigh(matrices)
+    result: Floats = vectors * function(values)[..., None, :] @ vectors.swapaxes(-1, -2)
+    return result
+
+
+class _Geodesic:
+    """The shortest path from `start` to `end`, each (bands, n, n)."""
+
+    def __init__(self, start: Floats, end: Floats) -> None:
+        root = np.linalg.cholesky(start)
+        inverse = np.linalg.inv(root)
+        values, vectors = np.linalg.eigh(inverse @ end @ inverse.swapaxes(1, 2))
+        self.log_ratios: Floats = np.log(values)
+        self._basis = root @ vectors
+
+    def at(self, share: float) -> Floats:
+        point: Floats = self._basis * np.exp(share * self.log_ratios)[:, None, :] @ self._basis.swapaxes(1, 2)
+        return point
+
+
+class Recentring:
+    """Keeps a running Riemannian mean, and moves the reference by as much of its shift as chance cannot explain."""
+
+    def __init__(self, settings: RecentringSettings, calibrated: Floats) -> None:
+        self._settings = settings
+        self._calibrated = self._anchor = self._mean = self.reference = calibrated
+        self._seconds = 0
+        self.holding: str | None = LEARNING if settings.new_person else None
+
+    def update(self, covariances: Floats) -> bool:
+        """Take a clean window's covariances, once a second. Says whether `reference` changed."""
+        settings, before = self._settings, self.reference
+        self._seconds += 1
+        memory_s = min(self._seconds, _MEMORY_S)
+        self._mean = _Geodesic(self._mean, covariances).at(1 / memory_s)
+        shift = _Geodesic(self._anchor, self._mean)
+        distance = float((shift.log_ratios**2).sum())
+        # Neighbouring windows are alike, so their mean scatters about twice as far as independent ones would.
+        explained = settings.intent_distance + 2 * settings.window_distance / memory_s
+
+        self.holding = None
+        if settings.new_person and self._seconds <= _SETTLE_S:
+            self.reference, self.holding = self._mean, LEARNING
+        else:
+            self.reference = shift.at(1 - explained / distance) if distance > explained else self._anchor
+            notable = distance > 2 * explained or abs(shift.log_ratios.mean()) > np.log(_NOTABLE_POWER_RATIO)
+            if notable and self._seconds < _CAUTIOUS_S:
+                self.holding = LEARNING
+        if self.reference is not self._anchor and self._is_out_of_bounds():
+            self.reference, self.holding = before, UNLIKE
+        if self._seconds == _SETTLE_S:
+            self._anchor = self.reference
+        return self.reference is not before
+
+    def _is_out_of_bounds(self) -> bool:
+        ratios = self.reference.diagonal(axis1=1, axis2=2) / self._calibrated.diagonal(axis1=1, axis2=2)
+        return bool(abs(np.log(ratios)).max() > np.log(_LARGEST_POWER_RATIO))

@@ -1,0 +1,1 @@
+"""Priors: what many people's recordings say about the default method's features."""
