@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,7 +52,7 @@ class BundleConfig(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
 class Bundle:
     config: BundleConfig
     feature_set: FeatureSet
-    model: bytes
+    model: bytes = field(repr=False)
 
     def open_classifier(self) -> Classifier:
         feature_count = self.feature_set.size(len(self.config.channels))

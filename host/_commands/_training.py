@@ -6,7 +6,7 @@ import typer
 
 SourcesArgument: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE...", help="Cued recordings.")]
 MethodOption: TypeAlias = Annotated[
-    str, typer.Option("--method", metavar="NAME", help="The decoding method, or auto to compare them all.")
+    str, typer.Option("--method", metavar="NAME", help="A method, or auto to compare them all.")
 ]
 ClassifierOption: TypeAlias = Annotated[
     str | None, typer.Option("--classifier", metavar="NAME", help="Replaces the method's own classifier.")

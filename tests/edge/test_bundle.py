@@ -31,7 +31,8 @@ def test_truncated_file_is_named(folder, name):
     [
         (lambda c: c.update(format_version=2, novelty=1), "format version 2 .* upgrade"),
         (lambda c: c["channels"].pop(), "damaged"),
-        (lambda c: c["classes"].append("feet"), "does not fit"),
+        (lambda c: c["classes"].append("feet"), "one value per class"),
+        (lambda c: (c["classes"].append("feet"), c["evidence"].pop("rest_log_odds")), "does not fit"),
         (lambda c: c["evidence"]["thresholds"].update(left=0), "thresholds"),
         (lambda c: c["evidence"]["thresholds"].update(rest=0.5), "thresholds"),
         (lambda c: c["features"].update(kind="os"), "unknown feature kind"),

@@ -28,13 +28,17 @@ def decode(bundle, samples_uv, rate_hz=256, channels=USUAL_CHANNELS, **options):
     return Decoder(bundle, channels=channels, rate_hz=rate_hz, **options).push(samples_uv)
 
 
+def at_rate(eeg, rate_hz):
+    return signal.resample_poly(eeg, round(rate_hz), 256)
+
+
 def probabilities(steps):
     return np.array([list(step.p.values()) if step.p else [np.nan] * 3 for step in steps])
 
 
 @given(sizes=st.lists(st.integers(0, 300), min_size=1).filter(any), rate_hz=st.sampled_from([*RATES_HZ, 123.7]))
 def test_features_are_equal_for_any_chunking(bundle, eeg, sizes, rate_hz):
-    samples_uv = eeg[:1500].copy()
+    samples_uv = at_rate(eeg, rate_hz)[:1500]
     samples_uv[700, 2] = np.nan
 
     def features(chunks):
@@ -49,6 +53,7 @@ def test_features_are_equal_for_any_chunking(bundle, eeg, sizes, rate_hz):
 
 @given(cut=st.integers(600, 2400), rate_hz=st.sampled_from(RATES_HZ), later=st.sampled_from([-3.0, 0.0, np.nan]))
 def test_later_samples_change_no_earlier_decision(bundle, eeg, cut, rate_hz, later):
+    eeg = at_rate(eeg, rate_hz)
     changed = eeg[:2500].copy()
     changed[cut:] *= later
     original, altered = decode(bundle, eeg[:2500], rate_hz), decode(bundle, changed, rate_hz)
@@ -63,7 +68,7 @@ def test_sixteen_steps_a_second(bundle, eeg):
 
 @pytest.mark.parametrize("rate_hz", [125, 160, 250, 1000])
 def test_another_rate_gives_the_same_decisions(bundle, eeg, rate_hz):
-    original, other = decode(bundle, eeg), decode(bundle, signal.resample_poly(eeg, rate_hz, 256), rate_hz)
+    original, other = decode(bundle, eeg), decode(bundle, at_rate(eeg, rate_hz), rate_hz)
     assert np.nanmean(abs(probabilities(original) - probabilities(other))) < 0.02
     commands = [step.command for step in original if step.command]
     assert commands
@@ -79,6 +84,7 @@ def test_channels_match_by_name_in_any_order(bundle, eeg):
 
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
 def test_an_offset_of_75_millivolts_changes_nothing(bundle, eeg, rate_hz):
+    eeg = at_rate(eeg, rate_hz)
     with_offset = decode(bundle, eeg + 75_000 * np.linspace(-1, 1, 8), rate_hz)
     np.testing.assert_allclose(probabilities(with_offset), probabilities(decode(bundle, eeg, rate_hz)), atol=1e-4)
 
