@@ -34,7 +34,7 @@ class Daemon:
         amplifier, post = config.amplifier, self._inbox.put
         self._feed = AmplifierFeed(amplifier, post, stale_s=config.safety.stale_s, clock=clock)
         self.outputs = Outputs(config.actuator, post, patience_s=config.safety.patience_s, clock=clock)
-        self._recorder = Recorder(
+        self.recorder = Recorder(
             config.state_dir / recording_store.FOLDER_NAME,
             Layout(amplifier.channels, amplifier.rate_hz, amplifier.rail_uv),
             quota_bytes=config.recording.quota_bytes,
@@ -52,8 +52,8 @@ class Daemon:
             resources.callback(self._latch.close)
             self._feed.connect()
             resources.callback(self._feed.close)
-            self._recorder.start()
-            resources.callback(self._recorder.close)
+            self.recorder.start()
+            resources.callback(self.recorder.close)
             self.outputs.connect()
             resources.callback(self.outputs.close)
             if self._panel:
@@ -71,7 +71,7 @@ class Daemon:
         from edge._service.model_changes import ModelChanges
         from edge._service.requests import Requests
 
-        config, outputs, recorder, latch = self._config, self.outputs, self._recorder, self._latch
+        config, outputs, recorder, latch = self._config, self.outputs, self.recorder, self._latch
         models = ModelChanges(config)
         model = models.at_start()
         self.controller = Controller(
@@ -91,6 +91,10 @@ class Daemon:
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
+
+    @property
+    def idle(self) -> bool:
+        return self._inbox.empty()
 
     def wake(self) -> None:
         """End the wait of the present turn. Callable from any thread, and from a signal handler."""
@@ -127,7 +131,7 @@ class Daemon:
         elif message:
             message()
         controller.keep_time(self._clock())
-        if self._socket.watchers and self._inbox.empty():
+        if self._socket.watchers and self.idle:
             self._publish()
 
     def _read_panel(self) -> None:

@@ -59,8 +59,12 @@ class Recorder:
         self._thread = threading.Thread(target=self._keep_writing, name="recorder", daemon=True)
 
     @property
+    def backlog_s(self) -> float:
+        return self._take.backlog_s if self._take and not self._take.failure else 0.0
+
+    @property
     def warning(self) -> str | None:
-        if self._take and not self._take.failure and self._take.backlog_s > 2 * _WRITE_PERIOD_S:
+        if self.backlog_s > 2 * _WRITE_PERIOD_S:
             return "the disk is slow, so a power cut would lose more than 2 s of the recording"
         return self._take.failure if self._take else None
 

@@ -2,9 +2,10 @@
 
 import contextlib
 import json
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
-from edge._service.client import ask_daemon
+from edge._service.client import ask_daemon, socket_address
 from edge._service.config import load_config
 from edge._service.daemon import Daemon
 from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
@@ -24,6 +25,31 @@ def write_config(folder, *, model, port, actuator='kind = "print"', channels=USU
         f"[actuator]\n{actuator}\n"
     )
     return path
+
+
+class Client(socket.socket):
+    """A connection to the control socket that stays open."""
+
+    def __init__(self, state_dir):
+        super().__init__(socket.AF_UNIX)
+        with socket_address(state_dir) as address:
+            self.connect(address)
+        self.settimeout(90)
+        self._lines = self.makefile("rb")
+
+    def tell(self, request, **arguments):
+        self.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
+
+    def hear(self):
+        return json.loads(self._lines.readline())
+
+    def ask(self, request, **arguments):
+        self.tell(request, **arguments)
+        return self.hear()
+
+    def close(self):
+        self._lines.close()
+        super().close()
 
 
 class SteppedDaemon:

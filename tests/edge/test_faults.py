@@ -1,0 +1,219 @@
+"""Faults of the amplifier, the link, the clock and the actuator."""
+
+import time
+
+import numpy as np
+import pytest
+
+from edge._bundle import load_bundle
+from edge._decoder import Decoder
+from edge._service.sample_clock import SampleClock, StepGrid
+from firmware_bridge import MudriveError
+from tests.support import faults
+from tests.support.bench import STEP_S, open_bench
+from tests.support.clock import wait_for
+
+
+@pytest.fixture(scope="module")
+def window_s(eager_model):
+    return load_bundle(eager_model).feature_set.window_s
+
+
+def commands_between(bench, start_s, end_s):
+    return [t for t in bench.actuator.commanded_s if start_s < t < end_s]
+
+
+@pytest.mark.parametrize(("tables", "deadline_s"), [("", 0.3), ("[safety]\nsafe_within_s = 0.8", 0.8)])
+def test_silence_is_safe_in_time_and_reconnects_disarmed(tmp_path, eager_model, tables, deadline_s):
+    with open_bench(tmp_path, model=eager_model, tables=tables) as bench:
+        bench.start_moving()
+        bench.wire.tamper = faults.lose_all
+        assert deadline_s - 0.1 < bench.run_until(lambda: not bench.actuator.moving, step_s=0.01) <= deadline_s
+        assert bench.state == "fault"
+        assert "silent" in bench.status["reason"]
+        assert set(bench.status["quality"].values()) == {"missing"}
+        bench.run_until(lambda: bench.status["p"])
+        bench.run(5)
+        assert (bench.state, bench.wire.connections, bench.actuator.moving) == ("disarmed", 2, False)
+
+
+@pytest.mark.parametrize("block_samples", [1, 16, 40])
+def test_repeated_block_is_safe_in_time_and_reconnects(moving, block_samples):
+    moving.signal.spoil = faults.repeat_block(moving.signal.loop_uv[:block_samples])
+    assert moving.run_until(lambda: not moving.actuator.moving) <= 0.3
+    assert "repeating" in moving.status["reason"]
+    moving.signal.spoil = None
+    moving.run_until(lambda: moving.status["p"])
+    assert (moving.state, moving.wire.connections) == ("disarmed", 2)
+
+
+def test_amplifier_that_is_off_is_waited_for(tmp_path, eager_model):
+    with open_bench(tmp_path, model=eager_model, plugged=False) as bench:
+        bench.run(1)
+        with pytest.raises(MudriveError, match="cannot arm: lost the link"):
+            bench.ask("arm")
+        bench.wire.plugged = True
+        bench.start_moving()
+
+
+@pytest.mark.parametrize("problem", faults.SPOILT_UV)
+def test_bad_channel_is_named_and_gives_no_command_until_out_of_the_window(moving, window_s, problem):
+    start_s = moving.clock()
+    moving.signal.spoil = faults.spoil_channel(problem, "C3", start_s, start_s + 1)
+    moving.run(1)
+    assert moving.status["reason"].startswith("C3")
+    assert problem in moving.status["reason"]
+    assert [name for name, quality in moving.status["quality"].items() if quality != "good"] == ["C3"]
+    assert moving.actuator.confidence == {}
+    moving.run(window_s + 3)
+    assert not commands_between(moving, start_s, start_s + 1 + window_s)
+    assert commands_between(moving, start_s, moving.clock())
+
+
+def test_bursts_give_the_same_decisions_but_no_stale_command(tmp_path, eager_model):
+    probabilities = []
+    for steps in (1, 8):
+        (folder := tmp_path / str(steps)).mkdir()
+        with open_bench(folder, model=eager_model, tables="[safety]\nsafe_within_s = 1") as bench:
+            bench.start_moving()
+            bench.wire.tamper, before = faults.in_bursts(steps), bench.status
+            bench.run(4)
+            probabilities.append(bench.status["p"])
+            after = bench.status
+    assert probabilities[0] == probabilities[1] is not None
+    # Of each burst's eight steps, the newest four are under 200 ms old. Every other step has a command.
+    assert after["late_steps"] == 8 * 4
+    assert (after["commands"] - before["commands"], after["dropped_commands"]) == (8 * 2, 8 * 2)
+    assert "late" in after["warnings"][0]
+
+
+def test_bursts_longer_than_the_deadline_disarm(moving):
+    start_s, moving.wire.tamper = moving.clock(), faults.in_bursts(8)
+    moving.run(4)
+    assert not commands_between(moving, start_s, moving.clock() + 1)
+    assert not moving.actuator.moving
+
+
+def test_backlog_that_never_drains_gives_no_command_and_restarts_the_stream(tmp_path, eager_model):
+    with open_bench(tmp_path, model=eager_model, tables="[safety]\nsafe_within_s = 5") as bench:
+        bench.start_moving()
+        start_s, bench.wire.tamper = bench.clock(), faults.delayed(8)
+        bench.run_until(lambda: bench.state == "fault", within_s=2)
+        assert "late" in bench.status["reason"]
+        assert not commands_between(bench, start_s, bench.clock() + 1)
+        bench.start_moving()
+        assert bench.wire.connections == 2
+
+
+def test_step_that_overruns_drops_its_command(moving, monkeypatch):
+    push, before = Decoder.push, moving.status
+
+    def slow_push(decoder, samples_uv):
+        steps = push(decoder, samples_uv)
+        moving.clock.now_s += 0.21 * any(step.command for step in steps)
+        return steps
+
+    monkeypatch.setattr(Decoder, "push", slow_push)
+    moving.run(2 * STEP_S)
+    assert moving.status["commands"] == before["commands"]
+    assert moving.status["late_steps"] == 1
+    assert moving.status["latency_ms"] == pytest.approx(210)
+    assert "late" in moving.status["warnings"][0]
+
+
+@pytest.mark.parametrize("jump_s", [-86400, 86400])
+def test_wall_clock_jump_changes_nothing(moving, monkeypatch, jump_s):
+    wall_clock, count = time.time, moving.status["commands"]
+    monkeypatch.setattr(time, "time", lambda: wall_clock() + jump_s)
+    moving.run(2)
+    assert (moving.state, moving.status["commands"], moving.status["late_steps"]) == ("armed", count + 16, 0)
+
+
+@pytest.mark.parametrize("true_rate_hz", [252, 256, 260])
+def test_amplifier_slightly_off_its_rate_is_never_late(true_rate_hz):
+    clock = SampleClock(256)
+    assert max(clock.count(16, 16 * n / true_rate_hz) for n in range(16 * 3600)) <= 0
+
+
+@pytest.mark.parametrize("rate_hz", [125, 200, 250, 256])
+def test_feed_hands_over_exactly_when_the_decoder_steps(eager_model, rate_hz):
+    bundle, grid, count = load_bundle(eager_model), StepGrid(rate_hz), 0
+    decoder = Decoder(bundle, channels=bundle.config.channels, rate_hz=rate_hz)
+    for _ in range(40):
+        samples_uv = np.ones((grid.samples_to_next_step(count), len(bundle.config.channels)))
+        count += len(samples_uv)
+        assert [len(decoder.push(part)) for part in (samples_uv[:-1], samples_uv[-1:])] == [0, 1]
+
+
+def test_heartbeat_goes_on_between_samples_and_only_while_armed(moving):
+    moving.wire.tamper, start_s = faults.lose_all, moving.clock()
+    moving.run(1, step_s=0.01)
+    beats_s = [t for t in moving.actuator.advanced_s if t >= start_s]
+    assert np.diff([*beats_s, moving.actuator.made_safe_s[-1]]).max() <= 0.1
+    assert beats_s[-1] < moving.actuator.made_safe_s[-1]
+
+
+def test_actuator_error_is_a_fault_until_it_is_back_and_safe(moving):
+    moving.actuator.broken = True
+    moving.run(STEP_S)
+    assert moving.state == "fault"
+    with pytest.raises(MudriveError, match="cannot arm: the servo reports an overload"):
+        moving.ask("arm")
+    moving.actuator.broken = False
+    moving.turn_until(lambda: moving.state == "disarmed")
+    assert not moving.actuator.moving
+    moving.start_moving()
+
+
+def test_blocked_actuator_does_not_hang_decoding_and_gets_no_late_command(moving):
+    moving.actuator.block()
+    before, start_s = moving.status, moving.clock()
+    assert moving.run_until(lambda: moving.state == "fault") < 0.4
+    assert "does not respond" in moving.status["reason"]
+    moving.run(1)
+    assert moving.status["samples"] - before["samples"] == 256 * (moving.clock() - start_s)
+    assert moving.status["p"] != before["p"]
+    moving.actuator.unblock()
+    moving.turn_until(lambda: moving.state == "disarmed")
+    assert not commands_between(moving, start_s + STEP_S, moving.clock() + 1)
+    assert not moving.actuator.moving
+
+
+def test_hung_control_loop_is_made_safe_without_its_help(moving):
+    moving.clock.now_s += 0.3
+    wait_for(lambda: not moving.actuator.moving)
+    moving.run(1)
+    assert moving.state != "armed"
+
+
+@pytest.mark.parametrize(("request_", "expected"), [("status", "armed"), ("disarm", "disarmed"), ("stop", "stopped")])
+def test_opting_in_rearms_after_clean_signal_unless_someone_said_otherwise(
+    tmp_path, eager_model, window_s, request_, expected
+):
+    settings = {"model": eager_model, "tables": "[safety]\nrearm_after_s = 3"}
+    with open_bench(tmp_path, **settings) as bench:
+        bench.run(window_s + 4)
+        assert bench.state == "disarmed"  # nobody has armed it yet
+        bench.start_moving()
+        bench.wire.plugged = False
+        bench.run(1)
+        bench.ask(request_)
+        bench.wire.plugged = True
+        bench.run(window_s + 2.5)
+        assert bench.state != "armed"
+        bench.run(2)
+        assert bench.state == expected
+    with open_bench(tmp_path, **settings) as restarted:
+        restarted.run(window_s + 2.5)
+        assert restarted.state != "armed"
+        restarted.run(2)
+        assert restarted.state == expected
+
+
+def test_restart_is_disarmed_without_opting_in(tmp_path, eager_model):
+    with open_bench(tmp_path, model=eager_model) as bench:
+        bench.start_moving()
+    assert not bench.actuator.moving
+    with open_bench(tmp_path, model=eager_model) as restarted:
+        restarted.run(30)
+        assert (restarted.state, restarted.actuator.commanded_s) == ("disarmed", [])

@@ -1,0 +1,253 @@
+"""The real daemon, driver and emulator in lockstep on an injected clock, with every part open to faults."""
+
+import contextlib
+import dataclasses
+import importlib
+import json
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from edge._service import amplifier_feed, outputs
+from edge._service.client import ask_daemon
+from edge._service.config import load_config
+from edge._service.daemon import Daemon
+from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge._errors import DeviceError
+from host._simulated_person import SimulatedPerson
+from tests.support.clock import Clock, wait_for
+
+STEP_S = 1 / 16
+PANEL = "[panel]\nled_pin = 16\narm_pin = 20\nstop_pin = 21"
+
+_GIVE_UP_S = 90
+
+
+def copy_as_eager(model, folder):
+    """A copy that gives a command from every other window that it accepts, so that no bad window goes unseen."""
+    shutil.copytree(model, folder)
+    config = json.loads((folder / "config.json").read_text())
+    config["evidence"] |= {"thresholds": dict.fromkeys(config["evidence"]["thresholds"], 1e-30), "refractory_s": 0}
+    (folder / "config.json").write_text(json.dumps(config))
+    return folder
+
+
+class Signal:
+    """Ten seconds of a simulated person in a loop, with fresh sensor noise. `spoil(t, samples)` may change them."""
+
+    def __init__(self, rate_hz, clock):
+        self.rate_hz, self._clock, self.spoil = rate_hz, clock, None
+        self.loop_uv = SimulatedPerson(rate_hz=rate_hz, seed=5)(round(10 * rate_hz))
+        self._random, self._count = np.random.default_rng(5), 0
+
+    def __call__(self, count):
+        samples_uv = self.loop_uv.take(np.arange(self._count, self._count + count), axis=0, mode="wrap")
+        samples_uv += self._random.normal(size=samples_uv.shape)
+        self._count += count
+        if self.spoil:
+            self.spoil(self._clock() - np.arange(count)[::-1] / self.rate_hz, samples_uv)
+        return samples_uv
+
+
+class Wire:
+    """A serial link in memory. `tamper(data)` changes what the amplifier sends, until the driver reconnects."""
+
+    def __init__(self, emulator, clock):
+        self._emulator, self._clock = emulator, clock
+        self.tamper, self.plugged, self.connections = None, True, 0
+        self._changed = threading.Condition()
+        self._unread, self._streaming, self._reader_waits, self._released = b"", False, False, False
+
+    def open(self, *_, **__):
+        self._check()
+        self._unread = b""
+        return self
+
+    def read(self, timeout_s):
+        with self._changed:
+            if self._streaming and not self._unread and not self._released:
+                self._reader_waits = True
+                self._changed.notify_all()
+                self._changed.wait_for(lambda: not self._reader_waits)
+            self._check()
+            data, self._unread = self._unread, b""
+            return data
+
+    def write(self, data):
+        self._check()
+        with self._changed:
+            self._unread += self._emulator.receive(data, self._clock())
+
+    def close(self):
+        with self._changed:
+            self._streaming = False
+            self._changed.notify_all()
+
+    def began_streaming(self):
+        with self._changed:
+            self._streaming, self.tamper = True, None
+            self.connections += 1
+
+    def carry(self):
+        """Pass on what is due, and wait until the driver has dealt with it."""
+        with self._changed:
+            if self._streaming:
+                data = self._emulator.emit(self._clock())
+                self._unread += self.tamper(data) if self.tamper else data
+                self._reader_waits = False
+                self._changed.notify_all()
+            self.settle()
+
+    def settle(self):
+        with self._changed:
+            assert self._changed.wait_for(
+                lambda: self._reader_waits or not (self.plugged or self._streaming), _GIVE_UP_S
+            )
+
+    def release(self):
+        with self._changed:
+            self._released, self._reader_waits, self.plugged = True, False, False
+            self._changed.notify_all()
+
+    def _check(self):
+        if not self.plugged:
+            raise DeviceError("lost the link; check the device's power and cable")
+
+
+class WatchedActuator:
+    """Notes every call to the real actuator. While `broken` they raise, and while `blocked` they hang."""
+
+    def __init__(self, actuator, clock):
+        self._actuator, self._clock, self.commands = actuator, clock, actuator.commands
+        self.state, self.close = actuator.state, actuator.close
+        self.commanded_s, self.advanced_s, self.made_safe_s = [], [], []
+        self.confidence, self.moving, self.broken, self.hanging = {}, False, False, False
+        self._free = threading.Event()
+        self._free.set()
+
+    def block(self):
+        self._free.clear()
+
+    def unblock(self):
+        self.hanging = False
+        self._free.set()
+
+    def connect(self):
+        self._call(self._actuator.connect)
+
+    def carry_out(self, command, now_s):
+        self.commanded_s.append(self._clock())
+        self.moving = True
+        self._call(self._actuator.carry_out, command, now_s)
+
+    def advance(self, now_s, confidence):
+        self.advanced_s.append(self._clock())
+        self.confidence = confidence
+        self._call(self._actuator.advance, now_s, confidence)
+
+    def make_safe(self):
+        self._call(self._actuator.make_safe)
+        self.made_safe_s.append(self._clock())
+        self.moving = False
+
+    def _call(self, method, *arguments):
+        self.hanging = not self._free.is_set()
+        self._free.wait()
+        if self.broken:
+            raise DeviceError("the servo reports an overload; free the joint")
+        method(*arguments)
+
+
+@dataclasses.dataclass
+class Bench:
+    daemon: Daemon
+    clock: Clock
+    signal: Signal
+    wire: Wire
+    actuator: WatchedActuator
+    config: Path
+    state_dir: Path
+    waits_for_disk: bool = True
+
+    @property
+    def status(self):
+        return self.daemon.status()
+
+    @property
+    def state(self):
+        return self.daemon.controller.safety.state
+
+    def run(self, seconds, *, step_s=STEP_S):
+        for _ in range(round(seconds / step_s)):
+            self.wire.settle()
+            self.clock.now_s += step_s
+            self.wire.carry()
+            self.settle()
+
+    def run_until(self, condition, *, within_s=20, step_s=STEP_S):
+        """Gives the seconds that it took."""
+        started_s = self.clock()
+        while not condition():
+            assert self.clock() - started_s < within_s, f"not within {within_s} s: {self.status}"
+            self.run(step_s, step_s=step_s)
+        return self.clock() - started_s
+
+    def settle(self):
+        self.daemon.wake()
+        while not self.daemon.idle:
+            self.daemon.turn()
+            wait_for(lambda: self.actuator.hanging or self.daemon.outputs.wait_until_idle(0.01))
+        if self.waits_for_disk:
+            wait_for(lambda: self.daemon.recorder.backlog_s < 20)
+
+    def meanwhile(self, function, *arguments, **keywords):
+        """Call something that needs the control loop to turn. No time passes for the daemon."""
+        with ThreadPoolExecutor(1) as pool:
+            result = pool.submit(function, *arguments, **keywords)
+            result.add_done_callback(lambda _: self.daemon.wake())
+            while not result.done():
+                self.daemon.turn()
+            return result.result()
+
+    def turn_until(self, condition):
+        """Wait for another thread. No time passes for the daemon."""
+        wait_for(lambda: self.settle() or condition())
+
+    def ask(self, request, **arguments):
+        return self.meanwhile(ask_daemon, self.state_dir, request, **arguments)
+
+    def start_moving(self):
+        self.run_until(lambda: self.state == "disarmed" or self.state == "armed")
+        self.ask("arm")
+        count = len(self.actuator.commanded_s)
+        self.run_until(lambda: len(self.actuator.commanded_s) > count)
+
+
+@contextlib.contextmanager
+def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True):
+    clock, path = Clock(), folder / "config.toml"
+    path.write_text(
+        f'model = "{model}"\nstate_dir = "state"\n[actuator]\nkind = "simulated-arm"\n'
+        f'[amplifier]\nkind = "{kind}"\nport = "{folder / "wire"}"\nchannels = {json.dumps(USUAL_CHANNELS)}\n{tables}\n'
+    )
+    config = load_config(path)
+    signal = Signal(config.amplifier.rate_hz, clock)
+    wire = Wire(importlib.import_module(f"firmware_bridge._emulators.{kind}").Emulator(signal), clock)
+    wire.plugged, actuator, connect = plugged, WatchedActuator(config.actuator, clock), config.amplifier.connect
+    quick_retries = {"_FIRST_RETRY_S": 0.001, "_LONGEST_RETRY_S": 0.01}
+    with (
+        mock.patch("firmware_bridge._links.serial_port.SerialLink", wire.open),
+        mock.patch.object(config.amplifier, "connect", lambda: (connect(), wire.began_streaming())),
+        mock.patch.multiple(amplifier_feed, **quick_retries),
+        mock.patch.multiple(outputs, **quick_retries),
+        contextlib.ExitStack() as stack,
+    ):
+        stack.callback(wire.release)
+        daemon = stack.enter_context(Daemon(dataclasses.replace(config, actuator=actuator), clock=clock))
+        stack.callback(wire.release)
+        stack.callback(actuator.unblock)
+        yield Bench(daemon, clock, signal, wire, actuator, path, config.state_dir)

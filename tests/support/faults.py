@@ -1,0 +1,68 @@
+"""Faults to put on a bench: spoilers for its signal, and tampers for its wire."""
+
+from collections import deque
+
+import numpy as np
+
+from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
+
+SPOILT_UV = {
+    "railed": lambda t: 1e6,
+    "flat": lambda t: 12.0,
+    "mains": lambda t: 400 * np.sin(2 * np.pi * 50 * t),
+}
+
+
+def spoil_channel(problem, channel, start_s, end_s):
+    def spoil(t, samples_uv):
+        during = (start_s < t) & (t <= end_s)
+        samples_uv[during, USUAL_CHANNELS.index(channel)] = SPOILT_UV[problem](t[during])
+
+    return spoil
+
+
+def repeat_block(block_uv):
+    served = 0
+
+    def spoil(t, samples_uv):
+        nonlocal served
+        samples_uv[:] = block_uv.take(np.arange(served, served + len(t)), axis=0, mode="wrap")
+        served += len(t)
+
+    return spoil
+
+
+def lose_all(data):
+    return b""
+
+
+def lose_bytes(count, *, at=0):
+    left = count
+
+    def tamper(data):
+        nonlocal left, at
+        kept = data[:at] + data[at + left :]
+        left, at = left - (len(data) - len(kept)), 0
+        return kept
+
+    return tamper
+
+
+def in_bursts(steps):
+    held = []
+
+    def tamper(data):
+        held.append(data)
+        return b"".join(held.pop(0) for _ in range(steps)) if len(held) == steps else b""
+
+    return tamper
+
+
+def delayed(steps):
+    queue = deque([b""] * steps)
+
+    def tamper(data):
+        queue.append(data)
+        return queue.popleft()
+
+    return tamper
