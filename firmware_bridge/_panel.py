@@ -1,13 +1,12 @@
 """The wearer's panel on GPIO pins: a status LED, an arm button and a normally-closed emergency stop."""
 
 import threading
-import warnings
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
-from firmware_bridge._errors import SetupError
+from firmware_bridge._actuators._pins import opening_pins
 
 _Pin = Annotated[int, msgspec.Meta(ge=0, le=27)]
 
@@ -50,22 +49,15 @@ class Panel:
             on_stop()
 
         settings = self._settings
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", gpiozero.PinFactoryFallback)
-                if settings.led_pin is not None:
-                    self._led = gpiozero.OutputDevice(settings.led_pin)
-                if settings.arm_pin is not None:
-                    self._arm = gpiozero.DigitalInputDevice(settings.arm_pin, pull_up=True, bounce_time=0.02)
-                    self._arm.when_activated = lambda: self._arm_touched.set()
-                if settings.stop_pin is not None:
-                    self._stop = gpiozero.DigitalInputDevice(settings.stop_pin, pull_up=True)
-                    self._stop.when_deactivated = stop_opened
-        except Exception as error:  # each GPIO back end raises types of its own
-            self.close()
-            raise SetupError(
-                f"cannot open the pins of [panel] ({error}); check them, install lgpio and join the gpio group"
-            ) from None
+        with opening_pins():
+            if settings.led_pin is not None:
+                self._led = gpiozero.OutputDevice(settings.led_pin)
+            if settings.arm_pin is not None:
+                self._arm = gpiozero.DigitalInputDevice(settings.arm_pin, pull_up=True, bounce_time=0.02)
+                self._arm.when_activated = lambda: self._arm_touched.set()
+            if settings.stop_pin is not None:
+                self._stop = gpiozero.DigitalInputDevice(settings.stop_pin, pull_up=True)
+                self._stop.when_deactivated = stop_opened
 
     def read(self) -> Buttons:
         return Buttons(

@@ -57,8 +57,8 @@ class Daemon:
             self.outputs.connect()
             resources.callback(self.outputs.close)
             if self._panel:
-                self._panel.connect(on_stop=self.wake)
                 resources.callback(self._panel.close)
+                self._panel.connect(on_stop=self.wake)
             self._start_control(resources)
             resources.callback(self.outputs.close)  # before all else, on the way out
             self.started = True

@@ -42,7 +42,6 @@ def write_atomically(path: Path, content: bytes) -> None:
 @contextlib.contextmanager
 def sole_use_of(state_dir: Path) -> Iterator[None]:
     make_folder(state_dir)
-    os.environ.setdefault("LG_WD", str(state_dir))  # lgpio needs a folder that it can write in
     folder = os.open(state_dir, os.O_RDONLY)
     try:
         try:

@@ -21,6 +21,5 @@ def make_outputs_safe(config_path: Path) -> None:
         actuator.make_safe()
         if isinstance(table.get("panel"), dict):
             # A steady LED would go on saying "armed".
-            panel = Panel(convert_table(table["panel"], PanelSettings, where="[panel]"))
-            panel.connect(on_stop=lambda: None)
-            panel.close()
+            with contextlib.closing(Panel(convert_table(table["panel"], PanelSettings, where="[panel]"))) as panel:
+                panel.connect(on_stop=lambda: None)

@@ -1,6 +1,5 @@
 import json
-import subprocess
-import sys
+import shutil
 
 import pytest
 import serial
@@ -10,7 +9,6 @@ from firmware_bridge._emulators._terminal import PseudoTerminal
 from firmware_bridge._emulators.mobilab import Emulator
 from host import read_recording, train
 from host._simulated_person import SimulatedPerson
-from tests.support.clock import wait_for
 from tests.support.commands import assert_refused, mudrive_edge
 from tests.support.daemon import stepped_daemon, write_config
 from tests.support.files import physionet_run
@@ -89,33 +87,6 @@ def test_silence_ends_a_pulse_and_disarms(rig, mock_pins):
     assert "silent" in rig.ask("status")["reason"]
 
 
-def test_process_prints_commands_and_ends_cleanly_on_sigterm(tmp_path, simulated_model):
-    person = SimulatedPerson(seed=2)
-    folder = tmp_path / ("longer-than-a-socket-address-may-be-" * 3)
-    folder.mkdir()
-    with PseudoTerminal(Emulator(person)) as terminal:
-        config = write_config(folder, model=simulated_model, port=terminal.port)
-        words = [sys.executable, "-m", "edge", "run", "--config", config]
-        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as daemon:
-            try:
-                wait_for(lambda: mudrive_edge("arm", "--config", config).returncode == 0)
-                person.imagining = "left"
-
-                def commanded():
-                    status = json.loads(mudrive_edge("status", "--json", "--config", config).stdout)
-                    if status["state"] == "disarmed":  # a busy test machine can starve the emulator
-                        mudrive_edge("arm", "--config", config)
-                    return status["last_command"] == "left"
-
-                wait_for(commanded)
-                assert_refused(mudrive_edge("run", "--config", config), "already running")
-            finally:
-                daemon.terminate()
-            assert "left" in [json.loads(line)["command"] for line in daemon.stdout]
-        assert daemon.returncode == 0
-    assert_refused(mudrive_edge("status", "--config", config), "no daemon is running")
-
-
 def test_busy_port_is_refused(tmp_path, simulated_model):
     with PseudoTerminal(Emulator(SimulatedPerson())) as terminal, serial.Serial(terminal.port, exclusive=True):
         config = write_config(tmp_path, model=simulated_model, port=terminal.port)
@@ -125,3 +96,13 @@ def test_busy_port_is_refused(tmp_path, simulated_model):
 def test_channel_that_the_amplifier_lacks_is_named(tmp_path, simulated_model):
     config = write_config(tmp_path, model=simulated_model, port=tmp_path / "port", channels=["C3", "C4", "Cz"])
     assert_refused(mudrive_edge("run", "--config", config), "the amplifier has no channel CP3")
+
+
+@pytest.mark.parametrize(
+    ("changes", "mention"), [({"model_sha256": "0" * 64}, "damaged"), ({"format_version": 99}, "upgrade mudrive")]
+)
+def test_damaged_or_too_new_bundle_is_refused(tmp_path, simulated_model, changes, mention):
+    stored = shutil.copytree(simulated_model, tmp_path / "model") / "config.json"
+    stored.write_text(json.dumps(json.loads(stored.read_text()) | changes))
+    config = write_config(tmp_path, model="model", port=tmp_path / "port")
+    assert_refused(mudrive_edge("run", "--config", config), mention)

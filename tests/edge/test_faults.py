@@ -105,20 +105,20 @@ def test_backlog_that_never_drains_gives_no_command_and_restarts_the_stream(tmp_
         assert bench.wire.connections == 2
 
 
-def test_step_that_overruns_drops_its_command(moving, monkeypatch):
-    push, before = Decoder.push, moving.status
-
-    def slow_push(decoder, samples_uv):
+def test_step_that_overruns_drops_its_command(tmp_path, eager_model, monkeypatch):
+    def slow_push(decoder, samples_uv, push=Decoder.push):
         steps = push(decoder, samples_uv)
-        moving.clock.now_s += 0.21 * any(step.command for step in steps)
+        bench.clock.now_s += 0.21 * any(step.command for step in steps)
         return steps
 
-    monkeypatch.setattr(Decoder, "push", slow_push)
-    moving.run(2 * STEP_S)
-    assert moving.status["commands"] == before["commands"]
-    assert moving.status["late_steps"] == 1
-    assert moving.status["latency_ms"] == pytest.approx(210)
-    assert "late" in moving.status["warnings"][0]
+    with open_bench(tmp_path, model=eager_model, tables="[safety]\nsafe_within_s = 1") as bench:
+        bench.start_moving()
+        monkeypatch.setattr(Decoder, "push", slow_push)
+        bench.run(2 * STEP_S)
+        assert (
+            bench.status.items() >= {"commands": 1, "dropped_commands": 1, "late_steps": 1, "latency_ms": 210}.items()
+        )
+        assert "late" in bench.status["warnings"][0]
 
 
 @pytest.mark.parametrize("jump_s", [-86400, 86400])

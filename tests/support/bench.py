@@ -241,7 +241,7 @@ def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True):
     quick_retries = {"_FIRST_RETRY_S": 0.001, "_LONGEST_RETRY_S": 0.01}
     with (
         mock.patch("firmware_bridge._links.serial_port.SerialLink", wire.open),
-        mock.patch.object(config.amplifier, "connect", lambda: (connect(), wire.began_streaming())),
+        mock.patch.object(config.amplifier, "connect", side_effect=lambda: (connect(), wire.began_streaming())),
         mock.patch.multiple(amplifier_feed, **quick_retries),
         mock.patch.multiple(outputs, **quick_retries),
         contextlib.ExitStack() as stack,
