@@ -78,3 +78,9 @@ def read_joints(tables: JointTables, schema: type[_J], *, unique: str | None = N
     if unique and len({getattr(joint, unique) for joint in joints.values()}) < len(joints):
         raise MudriveError(f"two joints in [actuator] have the same `{unique}`; give each its own")
     return joints
+
+
+def with_speed_in_units(joint: _J, unit_deg_per_s: float) -> _J:
+    """Round the speed down to what a device can be set to, or the device would fall ever further behind."""
+    units = max(1, int(joint.speed_deg_per_s / unit_deg_per_s + 1e-9))
+    return msgspec.structs.replace(joint, speed_deg_per_s=units * unit_deg_per_s)

@@ -27,6 +27,10 @@ class Axis:
     def nearest(self, position: float) -> float:
         return max(self.low, min(self.high, position))
 
+    def is_at(self, position: float, *, within_share: float) -> bool:
+        """Within a share of the range, since a stop makes the target a measured position, which is never exact."""
+        return abs(self.nearest(self.target) - self.nearest(position)) <= within_share * (self.high - self.low)
+
 
 Axes: TypeAlias = Mapping[str, Axis]
 

@@ -6,8 +6,6 @@ import msgspec
 
 from firmware_bridge._control import Action, Axes, Mode, Pose, check_pose
 
-_OPEN_WITHIN_SHARE = 0.05  # of a joint's range, since a measured position is never exact
-
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True):
     open: str
@@ -55,8 +53,5 @@ class Grip(Mode):
         return {"selected": self._names[self._index], "choices": self._names, "open": self._is_open()}
 
     def _is_open(self) -> bool:
-        pairs = ((self._axes[name], position) for name, position in self._settings.open_pose.items())
-        return all(
-            abs(axis.target - axis.nearest(position)) <= _OPEN_WITHIN_SHARE * (axis.high - axis.low)
-            for axis, position in pairs
-        )
+        pose = self._settings.open_pose
+        return all(self._axes[name].is_at(pose[name], within_share=0.05) for name in pose)

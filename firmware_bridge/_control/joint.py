@@ -51,6 +51,6 @@ class JointByJoint(Mode):
     def _direction(self) -> int:
         name = self._names[self._index]
         axis = self._axes[name]
-        if self._settings.back or axis.target <= axis.low:
+        if self._settings.back or axis.is_at(axis.low, within_share=0.01):
             return 1
-        return -1 if axis.target >= axis.high else self._headings[name]
+        return -1 if axis.is_at(axis.high, within_share=0.01) else self._headings[name]
