@@ -36,7 +36,7 @@ def pull(
 
 
 def deploy(
-    model: Annotated[Path, typer.Argument(metavar="DIR", help="A model bundle.")],
+    model: Annotated[Path, typer.Argument(metavar="DIR", help="A model bundle, or starter.")],
     target: TargetArgument = None,
     config: ConfigOption = None,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from edge._bundle import CONFIG_FILE, MODEL_FILE, Bundle, load_bundle, parse_bundle
+from edge._bundle import CONFIG_FILE, MODEL_FILE, Bundle, find_bundle, load_bundle, parse_bundle
 from edge._channels import find_channels
 from edge._relay import BLOCK_BYTES
 from firmware_bridge._errors import MudriveError
@@ -39,6 +39,7 @@ def deploy(target: Target, folder: Path, *, instead_of: str | None = None) -> di
 
     `instead_of` is the checksum of the only model that may be replaced, or "" if there must be none.
     """
+    folder = find_bundle(folder)
     bundle = load_bundle(folder)
     names = [name for name in (REPORT_FILE, MODEL_FILE, CONFIG_FILE) if (folder / name).is_file()]
     files = {name: (folder / name).read_bytes() for name in names}
