@@ -50,7 +50,7 @@ class ArSpectra:
         self._out = np.zeros(channel_count * len(frequencies_hz))
 
     def log_density(self, samples: Floats) -> Floats:
-        """From band-passed (channels, samples) to flat (channels, frequencies), overwritten by the next call."""
+        """From zero-mean (channels, samples) to flat (channels, frequencies), overwritten by the next call."""
         _log_density(samples, self._waves, self._scale, self._work, self._out)
         return self._out
 

@@ -12,16 +12,13 @@ from firmware_bridge._arrays import Bools, Floats, Ints
 from firmware_bridge._errors import MudriveError
 from host._methods import FitOptions, Model
 from host._methods._reactive_band import CYCLES, FREQUENCIES_HZ, Selection, all_pairs, locking, morlet_phasors, search
+from host._recordings.graz import CHANNELS_2A
 from host._training.calibration import calibrate, softmax_classifier
 from host._training.classifiers import fit_for_few_features
 from host._training.dataset import Dataset, Examples
 from host._training.splits import thin
 
-CHANNELS = (
-    *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
-    *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
-)
-"""BCI Competition IV 2a's sites, in its order: the paper numbers them from 1."""
+CHANNELS = CHANNELS_2A[:22]
 
 _RATE_HZ = 64
 _WINDOW_S = morlet_plv.WAVELET_S + 1.0

@@ -15,27 +15,29 @@ class Output:
 
     def __init__(self, folder: Path, *, title: str, data: str) -> None:
         """`data` says what was measured. Every figure is labelled with it."""
-        folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._data = folder, data
-        self._blocks = [f"# {title}"]
-        self.note(f"Data: {data}.")
+        self._blocks = [f"# {title}", f"Data: {data}."]
 
     def note(self, text: str) -> None:
         self._blocks.append(text)
-        (self._folder / REPORT_FILE).write_text("\n\n".join(self._blocks) + "\n", encoding="utf-8")
+        self._path(REPORT_FILE).write_text("\n\n".join(self._blocks) + "\n", encoding="utf-8")
 
     def table(self, name: str, title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Floats get two decimals, and None an empty cell."""
         cells = [list(header), *([_cell(value) for value in row] for row in rows)]
-        with (self._folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+        with self._path(f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(cells)
         self.note(f"## {title}\n\n{markdown_table(cells)}")
 
     def figure(self, name: str, title: str, figure: Figure) -> None:
         figure.suptitle(title)
         figure.supxlabel(self._data, fontsize=8, color="#555555")
-        figure.savefig(self._folder / f"{name}.png", dpi=110)
+        figure.savefig(self._path(f"{name}.png"), dpi=110)
         self.note(f"![{title}]({name}.png)")
+
+    def _path(self, file_name: str) -> Path:
+        self._folder.mkdir(parents=True, exist_ok=True)  # only now, so that a refusal leaves no empty folder
+        return self._folder / file_name
 
 
 def new_figure(rows: int, columns: int, *, panel_inches: tuple[float, float], **subplots: Any) -> tuple[Figure, Any]:
@@ -53,4 +55,4 @@ def markdown_table(cells: Sequence[Sequence[str]]) -> str:
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+    return "" if value is None else f"{value:z.2f}" if isinstance(value, float) else str(value)

@@ -3,22 +3,26 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 from edge._channels import find_channels
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
 from host import read_recording
 from host._recordings.physionet import identify_run
-from host._recordings.recording import Recording
+from host._recordings.recording import Event, Recording
+from host._training.selection import select_dataset
 
 PHYSIONET, GRAZ_2A, OWN = "PhysioNet EEG Motor Movement/Imagery", "BCI Competition IV 2a", "Own recordings"
 IMAGINED_RUNS, EXECUTED_RUNS = (4, 8, 12), (3, 7, 11)
 """PhysioNet's runs of the left and the right fist."""
+HANDS = ("left", "right")
 
 _DAMAGED_PHYSIONET_SUBJECTS = (43, 88, 89, 92, 100, 104)
 _SUFFIXES = (".edf", ".bdf", ".gdf", ".mat", ".dat", ".xdf", ".fif", ".vhdr", ".set")
@@ -105,3 +109,29 @@ def cut_trials(
     trials = (recording.samples_uv[start : start + length, columns] for start in starts if start >= 0)
     whole = [trial for trial in trials if len(trial) == length and np.isfinite(trial).all()]
     return np.array(whole).reshape(len(whole), length, len(columns))
+
+
+def two_second_trials(recording: Recording, events: Iterable[Event], channels: Sequence[str]) -> Floats:
+    """From 0.5 s after each onset, or sooner if the event would end first. Shorter events are left out."""
+    onsets_s = [event.onset_s + min(0.5, event.duration_s - 2) for event in events if event.duration_s >= 2]
+    return cut_trials(recording, onsets_s, channels, (0, 2))
+
+
+def resample(trials: Floats, from_hz: float, to_hz: int) -> Floats:
+    """From (trials, samples, channels) to (trials, channels, samples at `to_hz`)."""
+    ratio = Fraction(to_hz / from_hz).limit_denominator(1000)
+    # Without its offset, a trial meets the zeros beyond its ends with no great step.
+    centred = (trials - trials.mean(axis=1, keepdims=True)).transpose(0, 2, 1)
+    count = round(trials.shape[1] * ratio)
+    resampled = signal.resample_poly(centred, ratio.numerator, ratio.denominator, axis=2)
+    return np.ascontiguousarray(resampled[:, :, :count])
+
+
+def choose_channels(recordings: Sequence[Recording], preferred: Sequence[str]) -> tuple[str, ...]:
+    """The channels that training would take for left against right."""
+    return select_dataset(recordings, channels=None, classes=HANDS, preferred_channels=preferred).channels
+
+
+def was_executed(recording: Recording) -> bool | None:
+    """Whether the person really moved. None unless it is a PhysioNet run."""
+    return run.executed if (run := identify_run(recording.name)) else None

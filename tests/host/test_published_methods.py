@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import signal
 
 from edge import load_bundle
 from firmware_bridge import MudriveError
 from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
 from host import train
 from host._methods import FitOptions, _reactive_band, find_method, plv_vote
-from host._recordings.recording import Event, Recording
 from host._training.selection import select_dataset
+from tests.support.planted_joints import joint_run
 from tests.support.planted_locking import CONTRALATERAL, locking_run, locking_runs
 
 METHODS = ("plv-vote", "plv-threshold", "wavelet-lda", "welch-lda", "ar-lda")
@@ -122,21 +121,6 @@ def test_wavelet_energies_are_normalised_when_outliers_would_swamp_them(simulate
     run = simulated_runs[0]
     gain = np.exp(0.8 * np.sin(np.arange(len(run.samples_uv)) / run.rate_hz))[:, None]
     assert fit("wavelet-lda", [replace(run, samples_uv=gain * run.samples_uv / 2)])[0].feature_set.log
-
-
-def joint_run(seed):
-    """Simulated: each joint has a spectral peak of its own."""
-    random, peaks_hz = np.random.default_rng(seed), {"finger": 10, "elbow": 17, "shoulder": 25}
-    labels = [str(label) for label in random.permutation([*peaks_hz] * 4)]
-    noise = random.normal(scale=8, size=(len(labels), 750, 3))
-    peaks = (signal.iirpeak(peaks_hz[label], 6, fs=250) for label in labels)
-    return Recording(
-        name=f"simulated joints {seed}",
-        channels=("C3", "Cz", "C4"),
-        rate_hz=250,
-        samples_uv=np.vstack([x + 2 * signal.lfilter(*peak, x, axis=0) for x, peak in zip(noise, peaks, strict=True)]),
-        events=tuple(Event(3.0 * n, 3.0, label) for n, label in enumerate(labels)),
-    )
 
 
 @pytest.mark.parametrize("method", ["welch-lda", "ar-lda"])
