@@ -16,6 +16,7 @@ from edge._service.safety import Safety
 from edge._service.signal_monitor import REPEATING, SignalMonitor
 from edge._service.xdf import Marker, MarkerStream
 from edge._signal import STEPS_PER_S
+from edge._signal.artifacts import BLINK
 from edge._signal.path import FILLING
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
@@ -28,6 +29,7 @@ _AMPLIFIER, _ACTUATOR, _MODEL, _CALIBRATION = "amplifier", "actuator", "model", 
 _FROZEN = "the amplifier is repeating itself; if that goes on, switch it off and on"
 _LONGEST_TAKE_S = 3600.0
 _LATENESS_SHOWN_S = 10.0
+_NEW_SITTING_AFTER_S = 10.0
 
 
 class Controller:
@@ -95,6 +97,8 @@ class Controller:
 
     def take_samples(self, samples: Samples) -> None:
         self._check_silence(self._clock(), heard_s=samples.arrived_s)
+        if samples.arrived_s - self._heard_s > _NEW_SITTING_AFTER_S and not self.calibration:
+            self._begin_take()  # the cap may have been off, so what the decoder has adapted to is void
         self._heard_s, self._measured_s = samples.arrived_s, samples.measured_s
         self._sample_count += len(samples.samples_uv)
         steps = self._decode(samples.samples_uv)
@@ -205,8 +209,8 @@ class Controller:
         if late:
             self._late_count, self._late_s = self._late_count + 1, now_s
         if self.safety.armed:
-            self._send(Order(step.command, step.p if step.p and not step.reason else {}, expires_s), now_s)
-        if late or step.reason or self.safety.reason:
+            self._send(Order(step.command, step.p or {}, expires_s), now_s)
+        if late or step.reason not in (None, BLINK) or self.safety.reason:
             self._unclean_s = now_s
         elif not self.safety.armed and now_s - self._unclean_s >= (self._limits.rearm_after_s or math.inf):
             self.change(self.safety.rearm())

@@ -54,8 +54,8 @@ def test_stalled_clients_keep_out_neither_commands_nor_a_stop(moving):
         for _ in range(MOST_CLIENTS + 20):
             clients.enter_context(Client(moving.state_dir)).sendall(b'{"requ')
         count = moving.status["commands"]
-        moving.run(1)
-        assert moving.status["commands"] == count + 8
+        moving.run(3)
+        assert moving.status["commands"] == count + 16
         assert moving.ask("stop")["state"] == "stopped"
         assert not moving.actuator.moving
 

@@ -20,7 +20,7 @@ def window_s(eager_model):
 
 
 def commands_between(bench, start_s, end_s):
-    return [t for t in bench.actuator.commanded_s if start_s < t < end_s]
+    return [t for t in bench.actuator.commanded_s + bench.actuator.steered_s if start_s < t < end_s]
 
 
 @pytest.mark.parametrize(("tables", "deadline_s"), [("", 0.3), ("[safety]\nsafe_within_s = 0.8", 0.8)])
@@ -45,6 +45,15 @@ def test_repeated_block_is_safe_in_time_and_reconnects(moving, block_samples):
     moving.signal.spoil = None
     moving.run_until(lambda: moving.status["p"])
     assert (moving.state, moving.wire.connections) == ("disarmed", 2)
+
+
+@pytest.mark.parametrize(("lost_s", "files"), [(5, 1), (11, 2)])
+def test_long_loss_of_the_link_begins_a_new_sitting(moving, lost_s, files):
+    moving.wire.plugged = False
+    moving.run(lost_s)
+    moving.wire.plugged = True
+    moving.start_moving()
+    wait_for(lambda: len(moving.ask("recordings")["recordings"]) == files)
 
 
 def test_amplifier_that_is_off_is_waited_for(tmp_path, eager_model):
@@ -77,13 +86,13 @@ def test_bursts_give_the_same_decisions_but_no_stale_command(tmp_path, eager_mod
         with open_bench(folder, model=eager_model, tables="[safety]\nsafe_within_s = 1") as bench:
             bench.start_moving()
             bench.wire.tamper, before = faults.in_bursts(steps), bench.status
-            bench.run(4)
+            bench.run(3)
             probabilities.append(bench.status["p"])
             after = bench.status
     assert probabilities[0] == probabilities[1] is not None
-    # Of each burst's eight steps, the newest four are under 200 ms old. Every other step has a command.
-    assert after["late_steps"] == 8 * 4
-    assert (after["commands"] - before["commands"], after["dropped_commands"]) == (8 * 2, 8 * 2)
+    # Of each burst's eight steps, the newest four are under 200 ms old. Every third step has a command.
+    assert after["late_steps"] == 6 * 4
+    assert (after["commands"] - before["commands"], after["dropped_commands"]) == (6 * 4 / 3, 6 * 4 / 3)
     assert "late" in after["warnings"][0]
 
 
@@ -114,7 +123,7 @@ def test_step_that_overruns_drops_its_command(tmp_path, eager_model, monkeypatch
     with open_bench(tmp_path, model=eager_model, tables="[safety]\nsafe_within_s = 1") as bench:
         bench.start_moving()
         monkeypatch.setattr(Decoder, "push", slow_push)
-        bench.run(2 * STEP_S)
+        bench.run(3 * STEP_S)
         assert (
             bench.status.items() >= {"commands": 1, "dropped_commands": 1, "late_steps": 1, "latency_ms": 210}.items()
         )
@@ -125,7 +134,7 @@ def test_step_that_overruns_drops_its_command(tmp_path, eager_model, monkeypatch
 def test_wall_clock_jump_changes_nothing(moving, monkeypatch, jump_s):
     wall_clock, count = time.time, moving.status["commands"]
     monkeypatch.setattr(time, "time", lambda: wall_clock() + jump_s)
-    moving.run(2)
+    moving.run(3)
     assert (moving.state, moving.status["commands"], moving.status["late_steps"]) == ("armed", count + 16, 0)
 
 

@@ -28,20 +28,27 @@ _GIVE_UP_S = 90
 
 
 def copy_as_eager(model, folder):
-    """A copy that gives a command from every other window that it accepts, so that no bad window goes unseen."""
+    """A copy that gives a command from every third window that it accepts, whatever the wearer imagines."""
     shutil.copytree(model, folder)
     config = json.loads((folder / "config.json").read_text())
-    config["evidence"] |= {"thresholds": dict.fromkeys(config["evidence"]["thresholds"], 1e-30), "refractory_s": 0}
+    config["evidence"] = {
+        "thresholds": dict.fromkeys(config["evidence"]["thresholds"], 0.1),
+        "window_weight": 1e-6,
+        "intents_per_s": 1,
+        "refractory_s": 0,
+    }
     (folder / "config.json").write_text(json.dumps(config))
     return folder
 
 
 class Signal:
-    """Ten seconds of a simulated person in a loop, with fresh sensor noise. `spoil(t, samples)` may change them."""
+    """A simulated person who never blinks, looped, with fresh sensor noise. `spoil(t, samples)` may change it."""
 
     def __init__(self, rate_hz, clock):
         self.rate_hz, self._clock, self.spoil = rate_hz, clock, None
-        self.loop_uv = SimulatedPerson(rate_hz=rate_hz, seed=5)(round(10 * rate_hz))
+        with mock.patch("host._simulated_person._BLINK_UV", 0):
+            forwards_uv = SimulatedPerson(rate_hz=rate_hz, seed=5)(round(10 * rate_hz))
+        self.loop_uv = np.vstack([forwards_uv, forwards_uv[::-1]])  # without a seam
         self._random, self._count = np.random.default_rng(5), 0
 
     def __call__(self, count):
@@ -125,6 +132,8 @@ class WatchedActuator:
         self._actuator, self._clock, self.commands = actuator, clock, actuator.commands
         self.state, self.close = actuator.state, actuator.close
         self.commanded_s, self.advanced_s, self.made_safe_s = [], [], []
+        self.steered_s = []
+        """When a window's probabilities came, which can move a limb just as a command can."""
         self.confidence, self.moving, self.broken, self.hanging = {}, False, False, False
         self._free = threading.Event()
         self._free.set()
@@ -146,6 +155,8 @@ class WatchedActuator:
 
     def advance(self, now_s, confidence):
         self.advanced_s.append(self._clock())
+        if confidence and confidence is not self.confidence:
+            self.steered_s.append(self._clock())
         self.confidence = confidence
         self._call(self._actuator.advance, now_s, confidence)
 
