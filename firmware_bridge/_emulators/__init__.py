@@ -1,6 +1,9 @@
-"""Emulated devices that speak their real bytes. Each kind is a module with an `Emulator`."""
+"""Emulated devices that speak their real bytes. Each kind is a module with an `Emulator`.
 
-from collections.abc import Callable
+An amplifier's follows `EmulatedAmplifier`. Any other is a `Device` that takes no arguments.
+"""
+
+from collections.abc import Callable, Mapping
 from typing import ClassVar, Protocol, TypeAlias
 
 from firmware_bridge._arrays import Floats
@@ -24,5 +27,7 @@ class EmulatedAmplifier(Device, Protocol):
     usual_channels: ClassVar[tuple[str, ...]]
     high_pass_hz: ClassVar[float | None]
     """The analogue high-pass that the source should have passed, or None if DC-coupled."""
+    settings: ClassVar[Mapping[str, float]]
+    """What a driver's configuration needs besides `kind`, `port` and `channels`."""
 
     def __init__(self, source: SampleSource) -> None: ...

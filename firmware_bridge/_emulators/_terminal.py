@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import struct
 import sys
 import threading
 import time
@@ -22,6 +23,8 @@ class PseudoTerminal:
     def __init__(self, device: Device, *, clock: Callable[[], float] = time.monotonic) -> None:
         if sys.platform == "win32":
             raise MudriveError("emulated devices need pseudo-terminals, which Windows lacks; run this under WSL")
+        import fcntl
+        import termios
         import tty
 
         self._device, self._clock = device, clock
@@ -29,6 +32,9 @@ class PseudoTerminal:
         self._device_end, self._driver_end = os.openpty()
         tty.setraw(self._driver_end)
         os.set_blocking(self._device_end, False)
+        # In packet mode each read begins with a status byte, which tells when a driver discards its input.
+        fcntl.ioctl(self._device_end, termios.TIOCPKT, struct.pack("i", 1))
+        self._input_discarded = termios.TIOCPKT_FLUSHREAD
         self.port = os.ttyname(self._driver_end)
         self._unsent = b""
         self._lock = threading.Lock()
@@ -51,7 +57,10 @@ class PseudoTerminal:
             now_s = self._clock()
             self._unsent += self._device.emit(now_s)
             with contextlib.suppress(BlockingIOError):
-                self._unsent += self._device.receive(os.read(self._device_end, 4096), now_s)
+                while (packet := os.read(self._device_end, 4096))[0]:
+                    if packet[0] & self._input_discarded:
+                        self._unsent = b""  # a wire keeps no backlog for whoever opens it next
+                self._unsent += self._device.receive(packet[1:], now_s)
             self._unsent = self._unsent[:_MOST_UNSENT_BYTES]  # a real device's buffer overflows too
             if self._unsent:
                 with contextlib.suppress(BlockingIOError):

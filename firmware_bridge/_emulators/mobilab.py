@@ -1,61 +1,33 @@
-"""An emulated g.MOBIlab+."""
+"""An emulated g.MOBIlab+, of the 8-channel EEG variant."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
-import numpy as np
-
 from firmware_bridge._amplifiers import mobilab
-from firmware_bridge._emulators import SampleSource
+from firmware_bridge._arrays import Floats
+from firmware_bridge._emulators._amplifier import StreamingEmulator, to_counts
 
 
-class Emulator:
-    rate_hz: ClassVar[float] = mobilab.RATE_HZ
-    usual_channels: ClassVar[tuple[str, ...]] = mobilab.USUAL_CHANNELS
-    high_pass_hz: ClassVar[float | None] = 0.5
-
-    def __init__(self, source: SampleSource) -> None:
-        self._source = source
-        self._unread = b""
-        self._selected = False
-        self._started_s: float | None = None
-        self._frames_sent = 0
-
-    @property
-    def streaming(self) -> bool:
-        return self._started_s is not None
-
-    def receive(self, data: bytes, now_s: float) -> bytes:
-        self._unread += data
-        reply = b""
-        while self._unread:
-            length = len(mobilab.SELECT_ALL) if self._unread[0] == mobilab.SELECT_ALL[0] else 1
-            if len(self._unread) < length:
-                break
-            command, self._unread = self._unread[:length], self._unread[length:]
-            reply += self._obey(command, now_s)
-        return reply
-
-    def emit(self, now_s: float) -> bytes:
-        if self._started_s is None:
-            return b""
-        due = int((now_s - self._started_s) * self.rate_hz) - self._frames_sent
-        if due <= 0:
-            return b""
-        self._frames_sent += due
-        samples_uv = self._source(due)
-        counts = np.zeros((len(samples_uv), mobilab.CHANNEL_COUNT))
-        # The wire has no way to say "missing", so a gap goes out as a railed channel.
-        counts[:, : samples_uv.shape[1]] = np.nan_to_num(samples_uv / mobilab.UV_PER_COUNT, nan=32767)
-        return np.clip(np.rint(counts), -32768, 32767).astype("<i2").tobytes()
+class Emulator(StreamingEmulator):
+    rate_hz = mobilab.RATE_HZ
+    usual_channels = mobilab.USUAL_CHANNELS
+    high_pass_hz = 0.5
+    command_lengths: ClassVar[Mapping[bytes, int]] = {mobilab.SELECT_ALL[:1]: len(mobilab.SELECT_ALL)}
+    select_all: ClassVar[bytes] = mobilab.SELECT_ALL
+    replies: ClassVar[Mapping[bytes, bytes]] = {
+        mobilab.IDENTIFY[-1:]: mobilab.IDENTITY,
+        mobilab.SELECT_ALL: mobilab.SELECTED,
+    }
+    _selected = False
 
     def _obey(self, command: bytes, now_s: float) -> bytes:
-        if command == mobilab.IDENTIFY[-1:]:
-            return mobilab.IDENTITY
-        if command == mobilab.SELECT_ALL:
-            self._selected = True
-            return mobilab.SELECTED
+        self._selected |= command == self.select_all
         if command == mobilab.START and self._selected:
-            self._started_s, self._frames_sent = now_s, 0
+            self._start(now_s)
         elif command == mobilab.STOP:
-            self._started_s = None
-        return b""
+            self._stop()
+        return self.replies.get(command, b"")
+
+    def _encode(self, samples_uv: Floats, first: int, lost: list[bool]) -> bytes:
+        # With no counter, a missing frame would pass unseen, so lost samples go out railed instead.
+        return to_counts(samples_uv, mobilab.UV_PER_COUNT, bits=16).astype("<i2").tobytes()

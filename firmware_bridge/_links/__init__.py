@@ -3,6 +3,8 @@
 import re
 from typing import Protocol
 
+BLE_PREFIX = "ble:"
+
 _BLUETOOTH_ADDRESS = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}", re.IGNORECASE)
 
 
@@ -18,7 +20,11 @@ class Link(Protocol):
 
 
 def open_link(port: str, *, baud: int, rfcomm_channel: int = 1) -> Link:
-    """Open `port`, which is a serial device or a Bluetooth address."""
+    """Open `port`: a serial device, a Bluetooth address, or `ble:` and a Nordic UART's address or name."""
+    if port.startswith(BLE_PREFIX):
+        from firmware_bridge._links.ble import BleLink
+
+        return BleLink(port.removeprefix(BLE_PREFIX))
     if _BLUETOOTH_ADDRESS.fullmatch(port):
         from firmware_bridge._links.rfcomm import RfcommLink
 

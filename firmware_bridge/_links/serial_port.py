@@ -1,5 +1,6 @@
 """A serial device: a cable, a USB adapter or a bound /dev/rfcommN."""
 
+import contextlib
 import errno
 import os
 import select
@@ -21,6 +22,9 @@ class SerialLink:
             self._port.baudrate = baud
         except (OSError, termios.error) as error:
             raise _explain_open_failure(path, error) from None
+        # An FTDI adapter otherwise holds bytes back for 16 ms. Other ports lack the setting.
+        with contextlib.suppress(ValueError, NotImplementedError):
+            self._port.set_low_latency_mode(True)
 
     def read(self, timeout_s: float) -> bytes:
         try:
