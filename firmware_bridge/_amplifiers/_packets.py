@@ -112,4 +112,4 @@ class PacketParser:
 def int24_fields(packets: bytes, *, size: int, offset: int, count: int) -> Floats:
     """(packets, count) big-endian 24-bit values. At least one byte must follow the last in each packet."""
     words = np.ndarray((len(packets) // size, count), ">i4", packets, offset, (size, 3))
-    return (words >> 8).astype(np.float64)
+    return np.array(words >> 8, np.float64)

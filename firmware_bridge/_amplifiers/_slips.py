@@ -66,7 +66,7 @@ class UnframedParser:
         changes = np.abs(np.diff(counts, axis=0)) * ~(railed[1:] | railed[:-1])
         jumps = (changes.max(axis=1) > _JUMP_COUNTS).tolist()
         rough = changes.sum(axis=1)
-        rough_if_slipped = np.abs(np.diff(_frames(self.unread[1:] + b"\0")[: len(counts), :-1], axis=0)).sum(axis=1)
+        rough_if_slipped = np.abs(np.diff(_frames(b"\0" + self.unread)[: len(counts)], axis=0)).sum(axis=1)
         paired_well = (_PAIRED_WELL_BY * rough < rough_if_slipped).tolist()
         good = 0
         for frame, jump in enumerate(jumps):

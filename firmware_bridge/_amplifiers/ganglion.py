@@ -56,14 +56,14 @@ class GanglionParser:
         self.wrap_samples = 201 if self._deltas else 200
         self._next_place: int | None = None
         self._recent = [b""] * self._cycle
-        self._lost = [np.nan] * CHANNEL_COUNT
+        self._lost: list[float] = [np.nan] * CHANNEL_COUNT
         self._level = self._lost
 
     def feed(self, data: bytes) -> Floats:
         counts: list[float] = []
         for start in range(0, len(data) - PACKET_BYTES + 1, PACKET_BYTES):
             counts += self._decode(data[start : start + PACKET_BYTES])
-        return np.reshape(counts, (-1, CHANNEL_COUNT)) * UV_PER_COUNT
+        return np.array(counts, np.float64).reshape(-1, CHANNEL_COUNT) * UV_PER_COUNT
 
     def _decode(self, packet: bytes) -> list[float]:
         first_wide_id = self._cycle
@@ -82,7 +82,8 @@ class GanglionParser:
             return counts + [field << 24 - width for field in unpack_fields(packet[1:], width)]
         if place == 0:
             self._level = int24_fields(packet, size=PACKET_BYTES, offset=1, count=CHANNEL_COUNT)[0].tolist()
-            return counts + self._level
+            counts += self._level
+            return counts
         if gap:  # every delta is useless until the next uncompressed sample
             self._level = self._lost
         fields = unpack_fields(packet[1:], width)

@@ -4,14 +4,15 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from firmware_bridge._amplifiers import _slips
 from firmware_bridge._amplifiers._driver import LinkedAmplifier, Parser
 from firmware_bridge._amplifiers._handshake import Handshake
 from firmware_bridge._amplifiers._settings import HandshakeSettings
-from firmware_bridge._amplifiers._slips import CHANNEL_COUNT, RAIL_COUNTS, UnframedParser
 from firmware_bridge._arrays import Floats
 from firmware_bridge._links import Link
 
 RATE_HZ = 256.0
+CHANNEL_COUNT, FRAME_BYTES, RAIL_COUNTS = _slips.CHANNEL_COUNT, _slips.FRAME_BYTES, _slips.RAIL_COUNTS
 UV_PER_COUNT = 500 * 10 / 262144
 USUAL_CHANNELS = ("CP3", "CP4", "P3", "C3", "Pz", "C4", "P4", "Cz")
 
@@ -50,4 +51,4 @@ class Mobilab(LinkedAmplifier):
         for command, reply in self.exchanges:
             handshake.ask_and_drain(command, until=reply)
         link.write(START)
-        return UnframedParser(self._uv_per_count)
+        return _slips.UnframedParser(self._uv_per_count)

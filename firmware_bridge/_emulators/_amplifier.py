@@ -48,7 +48,7 @@ class StreamingEmulator(ABC):
         samples_uv = np.zeros((len(measured_uv), len(self.usual_channels)))
         samples_uv[:, : measured_uv.shape[1]] = measured_uv
         first, self._samples_sent = self._samples_sent, self._samples_sent + len(samples_uv)
-        lost = np.isnan(measured_uv).all(axis=1).tolist()
+        lost = (np.isnan(measured_uv).sum(axis=1) == measured_uv.shape[1]).tolist()
         return self._encode(samples_uv, first, lost)
 
     @abstractmethod

@@ -9,9 +9,9 @@ from firmware_bridge._emulators._amplifier import StreamingEmulator, to_counts
 
 
 class Emulator(StreamingEmulator):
-    rate_hz = mobilab.RATE_HZ
-    usual_channels = mobilab.USUAL_CHANNELS
-    high_pass_hz = 0.5
+    rate_hz: ClassVar[float] = mobilab.RATE_HZ
+    usual_channels: ClassVar[tuple[str, ...]] = mobilab.USUAL_CHANNELS
+    high_pass_hz: ClassVar[float | None] = 0.5
     command_lengths: ClassVar[Mapping[bytes, int]] = {mobilab.SELECT_ALL[:1]: len(mobilab.SELECT_ALL)}
     select_all: ClassVar[bytes] = mobilab.SELECT_ALL
     replies: ClassVar[Mapping[bytes, bytes]] = {
