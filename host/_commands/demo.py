@@ -12,8 +12,13 @@ from host._commands._reading import read_recordings
 def register(app: typer.Typer) -> None:
     @app.command()
     def demo(
-        seconds: Annotated[float, typer.Option(metavar="N", min=1, help="How long the live part runs.")] = 45,
-        no_browser: Annotated[bool, typer.Option("--no-browser", help="Stay in the terminal.")] = False,
+        seconds: Annotated[
+            float | None,
+            typer.Option(
+                metavar="N", min=1, help="How long the live part runs. Default: 45, or until the page is closed."
+            ),
+        ] = None,
+        no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the console's address.")] = False,
         recording: Annotated[str | None, typer.Option(metavar="FILE", help="Play this file; needs --model.")] = None,
         model: Annotated[Path | None, typer.Option(metavar="DIR", help="The bundle for --recording.")] = None,
     ) -> None:
@@ -23,4 +28,5 @@ def register(app: typer.Typer) -> None:
 
         from host._demo.show import run_demo
 
-        run_demo(seconds=seconds, recording=read_recordings([recording])[0] if recording else None, model=model)
+        played = read_recordings([recording])[0] if recording else None
+        run_demo(seconds=seconds, browser=not no_browser, recording=played, model=model)

@@ -1,46 +1,57 @@
 """The demo's course: calibrate, train, run."""
 
+import contextlib
+import dataclasses
 import logging
+import math
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
-from rich.console import Console
+import rich.console
 from rich.live import Live
 
 from edge._bundle import load_bundle
 from edge._service.client import ask_daemon
+from edge._service.config_file import read_state_dir
 from firmware_bridge._emulators.mobilab import Emulator
+from host._console.console import Console
+from host._console.launch import open_console
+from host._demo.directors import Puppet, Replay
 from host._demo.rig import running_daemon
 from host._demo.view import draw_status
 from host._playback import Playback
 from host._recordings.recording import Recording
+from host._remote import open_target
 from host._simulated_person import SimulatedPerson
 
 _log = logging.getLogger(__name__)
 
-_SCRIPT = ("rest", "left", "rest", "right", "rest", "right", "rest", "left")
-_CUE_S = 4.0
+_USUAL_S = 45.0
+_LINGER_S = 3.0  # time to reload the page
 _FRAME_S = 0.1
 
 
-def run_demo(*, seconds: float, recording: Recording | None, model: Path | None) -> None:
+def run_demo(*, seconds: float | None, browser: bool, recording: Recording | None, model: Path | None) -> None:
+    """Without `seconds`, the demo goes on for as long as its page is open."""
     with tempfile.TemporaryDirectory(prefix="mudrive-") as name:
         folder = Path(name)
         source: Playback | SimulatedPerson
+        director: Replay | Puppet
         if recording and model:
             source = Playback(recording, Emulator, channels=load_bundle(model).config.channels)
-            title, cue = recording.name, _recorded_cues(recording, source)
-            seconds = min(seconds, recording.duration_s - 0.5)
+            director, longest_s = Replay(recording, source), recording.duration_s - 0.5
         else:
             source, model = SimulatedPerson(), folder / "model"
             _calibrate_and_train(source, model)
-            title, cue = "simulated person", _scripted_cues(source)
+            director, longest_s = Puppet(source), math.inf
         _log.info("Starting the daemon on an emulated g.MOBIlab+ ...")
         commands = list(load_bundle(model).config.evidence.thresholds)
-        with running_daemon(folder, model=model, source=source, channels=source.channels, commands=commands) as state:
-            _watch(state, seconds=seconds, title=f"{title} > emulated g.MOBIlab+ > simulated arm", cue=cue)
+        with running_daemon(folder, model=model, source=source, channels=source.channels, commands=commands) as config:
+            target = dataclasses.replace(open_target(None, config), name="local demo")
+            with open_console(target, browser=browser, folder=folder / "laptop", demo=director) as console:
+                _watch(read_state_dir(config), console, director, _ending(console, seconds, longest_s))
 
 
 def _calibrate_and_train(person: SimulatedPerson, model: Path) -> None:
@@ -54,27 +65,24 @@ def _calibrate_and_train(person: SimulatedPerson, model: Path) -> None:
     print(summarise(training.bundle.config), flush=True)
 
 
-def _scripted_cues(person: SimulatedPerson) -> Callable[[float], str]:
-    def cue(elapsed_s: float) -> str:
-        person.imagining = _SCRIPT[int(elapsed_s / _CUE_S) % len(_SCRIPT)]
-        return person.imagining
+def _ending(console: Console, seconds: float | None, longest_s: float) -> Callable[[float], bool]:
+    end_s = seconds or _USUAL_S
 
-    return cue
+    def has_ended(elapsed_s: float) -> bool:
+        nonlocal end_s
+        if not seconds and console.audience.open:
+            end_s = max(end_s, elapsed_s + _LINGER_S)
+        return elapsed_s >= min(end_s, longest_s)
 
-
-def _recorded_cues(recording: Recording, playback: Playback) -> Callable[[float], str]:
-    def cue(_: float) -> str:
-        t = playback.samples_served / Emulator.rate_hz
-        return next((event.label for event in reversed(recording.events) if event.onset_s <= t), "unknown")
-
-    return cue
+    return has_ended
 
 
-def _watch(state_dir: Path, *, seconds: float, title: str, cue: Callable[[float], str]) -> None:
-    status, started_s = ask_daemon(state_dir, "arm"), time.monotonic()
-    with Live(console=Console(), auto_refresh=False) as live:
-        while (elapsed_s := time.monotonic() - started_s) < seconds:
-            imagining, commands_before = cue(elapsed_s), status["commands"]
+def _watch(state_dir: Path, console: Console, director: Replay | Puppet, has_ended: Callable[[float], bool]) -> None:
+    title = f"{director.title} > emulated g.MOBIlab+ > simulated arm"
+    status, started_s, elapsed_s = ask_daemon(state_dir, "arm"), time.monotonic(), 0.0
+    with contextlib.suppress(KeyboardInterrupt), Live(console=rich.console.Console(), auto_refresh=False) as live:
+        while not has_ended(elapsed_s := time.monotonic() - started_s):
+            imagining, commands_before = director.direct(elapsed_s, console.cue), status["commands"]
             status = ask_daemon(state_dir, "status")
             if status["commands"] > commands_before:
                 live.console.print(
@@ -84,4 +92,5 @@ def _watch(state_dir: Path, *, seconds: float, title: str, cue: Callable[[float]
                 )
             live.update(draw_status(status, title=title, cue=imagining), refresh=True)
             time.sleep(_FRAME_S)
-    print(f"\n{status['commands']} commands moved the simulated arm in {seconds:g} s.")
+    count = status["commands"]
+    print(f"\n{count} command{'s' * (count != 1)} moved the simulated arm in {elapsed_s:.0f} s.")

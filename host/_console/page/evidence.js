@@ -1,0 +1,41 @@
+// One bar per command, with a mark at its threshold.
+import { byId, capital, changed, element, setText, show } from "./dom.js";
+
+const FIRED_MS = 900;
+
+let rows = new Map();
+let commandCount = null;
+let firedAtMs = -Infinity;
+
+export function drawEvidence(status) {
+  const bars = byId("bars");
+  if (changed(bars, status.thresholds)) {
+    rows = new Map(Object.entries(status.thresholds).map(([name, threshold]) => [name, makeRow(name, threshold)]));
+    bars.replaceChildren(...[...rows.values()].flat());
+    bars.classList.toggle("many", rows.size > 3);
+  }
+  if (commandCount !== null && status.commands > commandCount) firedAtMs = performance.now();
+  commandCount = status.commands;
+  for (const [name, [, bar, value]] of rows) {
+    const level = status.evidence?.[name] ?? 0;
+    // A command empties the evidence at once, too quickly to see.
+    const fired = name === status.last_command && performance.now() - firedAtMs < FIRED_MS;
+    bar.style.setProperty("--level", fired ? 1 : level);
+    bar.ariaValueNow = level.toFixed(2);
+    bar.classList.toggle("fired", fired);
+    value.textContent = fired ? "command" : `${level.toFixed(2)} of ${status.thresholds[name].toFixed(2)}`;
+  }
+  setText("last-command", status.last_command && `Last command: ${status.last_command}`);
+  show("no-model", !status.model);
+}
+
+function makeRow(name, threshold) {
+  const bar = element(
+    "div",
+    { class: "bar", role: "meter", "aria-label": name, "aria-valuemin": 0, "aria-valuemax": 1 },
+    element("div", { class: "bar-level" }),
+    element("div", { class: "bar-threshold" }),
+  );
+  bar.style.setProperty("--threshold", threshold);
+  return [element("span", { class: "bar-name" }, capital(name)), bar, element("span", { class: "bar-value" })];
+}

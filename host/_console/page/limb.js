@@ -1,0 +1,81 @@
+// A sketch of the actuator: a hand, or a chain of joints with a jaw at the end, and its figures.
+import { byId, capital, changed, element, setText, shape } from "./dom.js";
+
+const REACH = 100;
+const DIRECTIONS = { 1: "+", "-1": "−" };
+const JAW_NAMES = /grip|hand|finger|thumb/i;
+
+export function drawLimb(actuator) {
+  if (!changed(byId("limb"), actuator)) return;
+  const joints = Object.entries(actuator.joints ?? {});
+  const outputs = Object.entries(actuator.outputs ?? {});
+  byId("limb").toggleAttribute("hidden", !joints.length);
+  if (joints.length > 2 && joints.every(([name]) => JAW_NAMES.test(name))) drawHand(joints);
+  else if (joints.length) drawChain(joints, actuator.selected);
+
+  const rows = [
+    ...joints.map(([name, joint]) => [name, describe(joint)]),
+    ...outputs.map(([name, on]) => [name, on ? "● on" : "○ off"]),
+  ];
+  byId("joints").classList.toggle("few", rows.length > 0 && rows.length < 3);
+  byId("joints").replaceChildren(
+    ...rows.flatMap(([name, value]) => [
+      name === actuator.selected ? element("dt", { class: "selected" }, `▸ ${name}`) : element("dt", {}, name),
+      element("dd", {}, value),
+    ]),
+  );
+  if (!rows.length) byId("joints").append(element("dt", {}, "This actuator reports no position."));
+  setText("mode", actuator.mode && `${actuator.mode} mode`);
+  setText("selected", actuator.selected && `${capital(actuator.selected)} ${DIRECTIONS[actuator.direction] ?? ""}`);
+}
+
+function describe({ position }) {
+  if (position === null) return "–";
+  return `${Math.round(position) || 0}°`.replace("-", "−");
+}
+
+// From 0 at a joint's lower limit to 1 at its upper one.
+const share = ({ position, min, max }) => (position === null || max === min ? 0.5 : (position - min) / (max - min));
+
+function drawChain(joints, selected) {
+  const jaws = joints.filter(([name]) => JAW_NAMES.test(name));
+  const links = joints.filter((joint) => !jaws.includes(joint));
+  const opening = jaws.length ? jaws.reduce((sum, [, joint]) => sum + share(joint), 0) / jaws.length : 0.4;
+  const length = links.length ? (REACH - 22) / links.length : 0;
+
+  let tip = jaw(opening, links.length ? 1 : 3);
+  links.toReversed().forEach(([name, joint], fromTip) => {
+    // The bends together span half a turn, so the sketch never leaves its frame.
+    const sweep = Math.min(joint.max - joint.min, 180 / links.length);
+    const pivot = { class: name === selected ? "pivot selected" : "pivot", r: fromTip === links.length - 1 ? 7 : 4.5 };
+    tip = shape(
+      "g",
+      { transform: `rotate(${(share(joint) - 0.5) * sweep})` },
+      shape("path", { class: "link", d: `M0 0V${-length}` }),
+      shape("g", { transform: `translate(0 ${-length})` }, tip),
+      shape("circle", pivot),
+    );
+  });
+  const reach = links.length ? [shape("path", { class: "reach", d: `M${-REACH} 0A1 1 0 0 1 ${REACH} 0` })] : [];
+  byId("limb").setAttribute("viewBox", "-106 -106 212 126");
+  byId("limb").replaceChildren(...reach, shape("path", { class: "base", d: "M-22 14H22M0 14V0" }), tip);
+}
+
+// A finger is shorter the further it is closed.
+function drawHand(joints) {
+  const fingers = joints.filter(([name]) => !/thumb/i.test(name));
+  const right = 13 * (fingers.length - 1);
+  const digits = joints.map((joint) => {
+    const index = fingers.indexOf(joint);
+    const length = 6 + 42 * share(joint[1]);
+    return shape("path", { class: "link", d: index < 0 ? `M-6 36l${-0.55 * length} ${-0.55 * length}` : `M${13 * index} 0v${-length}` });
+  });
+  byId("limb").setAttribute("viewBox", `-42 -56 ${right + 56} 112`);
+  byId("limb").replaceChildren(...digits, shape("rect", { class: "palm", x: -7, y: 0, width: right + 14, height: 50, rx: 10 }));
+}
+
+function jaw(opening, scale) {
+  const finger = (side) =>
+    shape("path", { class: "jaw", d: "M0 0L8 -10L3 -22", transform: `scale(${side * scale} ${scale}) rotate(${45 * opening})` });
+  return shape("g", {}, finger(-1), finger(1));
+}

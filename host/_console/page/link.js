@@ -1,0 +1,49 @@
+// The page's connection to the console program: views come down a WebSocket, and orders go up as POSTs.
+import { byId, sentence, setText, show } from "./dom.js";
+
+const SILENCE_LIMIT_MS = 2000;
+const RETRY_MS = 1000;
+const GONE = "The console program does not answer. If it has ended, start it again and open the new address.";
+
+let socket;
+
+export function listen(onView, onLost) {
+  const address = new URL("watch", location.href);
+  address.protocol = "ws:";
+  socket = new WebSocket(address);
+  const lose = () => onLost(GONE);
+  let silence = setTimeout(lose, SILENCE_LIMIT_MS);
+  socket.onopen = tellVisibility;
+  socket.onmessage = (event) => {
+    clearTimeout(silence);
+    silence = setTimeout(lose, SILENCE_LIMIT_MS);
+    onView(JSON.parse(event.data));
+  };
+  socket.onclose = () => {
+    clearTimeout(silence);
+    lose();
+    setTimeout(listen, RETRY_MS, onView, onLost);
+  };
+}
+
+// Cues that nobody can see would mislabel the recording.
+function tellVisibility() {
+  if (socket?.readyState === WebSocket.OPEN) socket.send(document.visibilityState);
+}
+document.addEventListener("visibilitychange", tellVisibility);
+
+// Resolves to whether the order was carried out. If it was not, the page says why.
+export async function order(name, options = {}) {
+  let refusal;
+  try {
+    const response = await fetch(`orders/${name}`, { method: "POST", body: JSON.stringify(options) });
+    if (!response.ok) refusal = await response.text();
+  } catch {
+    refusal = name === "stop" ? `Stop was not sent. ${GONE}` : GONE;
+  }
+  setText("refusal-text", sentence(refusal));
+  show("refusal", refusal);
+  return !refusal;
+}
+
+byId("dismiss").onclick = () => show("refusal", false);

@@ -1,0 +1,76 @@
+// Training, its verdict and report, and deployment.
+import { byId, capital, changed, element, percent, sentence, setText, show } from "./dom.js";
+import { order } from "./link.js";
+
+const MARKS = { "two-commands": "●", "one-switch": "◐", "not-yet": "○" };
+const INTRODUCTION = [
+  "Train a model",
+  "Training fetches your calibrations and tests a new model on trials that it has not seen. You then decide whether to deploy it.",
+];
+const DEPLOYED = "✓ This model is running. Arm on the Live screen when you are ready.";
+
+let switchTask = null;
+
+export function drawModel({ training, status: { model } }) {
+  const { stage, result, progress, problem } = training;
+  const busy = stage !== "idle";
+  const verdict = result?.scores.verdict;
+  const running = result && result.sha256 === model?.sha256;
+  const [title, text] = verdict ? splitVerdict(verdict) : busy ? [capital(stage), ""] : INTRODUCTION;
+  setText("verdict", title);
+  setText("verdict-text", text);
+  setText("advice", verdict?.advice);
+  setText("outlook", busy ? `${progress || "Working"} …` : running ? DEPLOYED : result?.reason);
+  setText("comparison", result?.comparison);
+  setText("problem", sentence(problem));
+  show("working", busy);
+
+  switchTask = verdict?.level === "one-switch" && result.scores.tasks ? verdict.score.classes[1] : null;
+  setText("deploy", result?.recommended ? "Deploy" : "Deploy anyway");
+  setText("train-switch", `Train on ${switchTask} alone`);
+  setText("train", result ? "Train again" : "Train");
+  show("deploy", result && !running);
+  show("train-switch", switchTask);
+  show("rollback", model);
+  byId("deploy").classList.toggle("primary", Boolean(result?.recommended));
+  byId("train").classList.toggle("primary", !result);
+  for (const button of byId("model").querySelectorAll("button")) button.ariaDisabled = busy;
+  const name = model && `${model.method} for ${model.classes.join(", ")} (${model.sha256.slice(0, 8)})`;
+  setText("running-model", name ? `Running now: ${name}` : "No model is running.");
+  if (changed(byId("scores"), result)) drawResult(result);
+}
+
+// The verdict's first sentence is the heading.
+function splitVerdict({ level, text }) {
+  const [first, ...others] = text.split(". ");
+  return [`${MARKS[level]} ${first}`, others.join(". ")];
+}
+
+function drawResult(result) {
+  const scores = [result?.scores.tasks, result?.scores.all].filter(Boolean);
+  byId("scores").replaceChildren(
+    ...scores.map(({ classes, balanced_accuracy, chance, trials }) =>
+      element(
+        "div",
+        { class: "panel" },
+        element("span", {}, classes.map(capital).join(" / ")),
+        element("strong", {}, percent(balanced_accuracy)),
+        element("span", { class: "quiet" }, `balanced, ${trials} held-out trials; chance is ${percent(chance)}`),
+      ),
+    ),
+  );
+  show("report", result);
+  show("report-link", result);
+  if (result) byId("report").src = byId("report-link").href = `report.html?${result.sha256}`;
+}
+
+// The frame is as tall as the report, so that the page's own scrolling reads it.
+function fitReport() {
+  const report = byId("report");
+  if (report.offsetParent) report.style.height = `${report.contentDocument?.documentElement?.offsetHeight}px`;
+}
+byId("report").onload = fitReport;
+new ResizeObserver(() => requestAnimationFrame(fitReport)).observe(byId("model"));
+
+for (const name of ["train", "deploy", "rollback"]) byId(name).onclick = () => order(name);
+byId("train-switch").onclick = () => order("train", { task: switchTask });

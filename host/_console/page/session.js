@@ -1,0 +1,85 @@
+// The course of a calibration or a game: the signal check, the runs, pauses and the end.
+import { drawCourt, drawCue, taskName } from "./cues.js";
+import { byId, changed, minutes, percent, sentence, setText, show } from "./dom.js";
+import { describeQuality, drawHead, findProblems } from "./head.js";
+import { order } from "./link.js";
+import { drawTraces } from "./traces.js";
+
+const CURES = {
+  missing: "Check that the amplifier is on and in range.",
+  railed: "Press a railed electrode down, and add gel.",
+  flat: "Check a flat electrode's lead and plug.",
+  "full of mains hum": "Against hum, check the ground and reference, and move away from mains cables.",
+  repeating: "Switch the amplifier off and on.",
+};
+
+let current = null;
+
+export function drawSession({ session, status, sites }) {
+  current = session;
+  const { stage, game } = session;
+  const running = stage === "running";
+  show("check", stage === "check");
+  show("cue", running && !game);
+  show("court", running && game);
+  show("interlude", !running && stage !== "check");
+  if (stage === "check") drawCheck(session, status, sites);
+  else if (running) (game ? drawCourt : drawCue)(session);
+  else drawInterlude(session);
+
+  const start = findProblems(status).size ? "Start anyway" : "Start";
+  const last = canTrain(session) ? "Train a model" : "Close";
+  setText("proceed", { check: start, running: "Pause", paused: "Resume", break: "Next run", done: last }[stage]);
+  setText("leave", { check: "Cancel", done: "Not now" }[stage] ?? "Finish early");
+  show("leave", stage === "done" ? canTrain(session) : !running);
+  byId("proceed").classList.toggle("primary", !running);
+  byId("progress").value = session.progress;
+  const place = game ? `${hits(game)} of ${game.results.length} hit` : `Run ${session.run} of ${session.runs}`;
+  const trouble = stage !== "check" && findProblems(status).size ? `⚠ ${describeQuality(status)} · ` : "";
+  setText("position", stage === "done" ? "" : `${trouble}${place} · ${minutes(session.left_s)} left`);
+  if (changed(byId("proceed"), stage)) byId("proceed").focus({ focusVisible: false });
+}
+
+const hits = (game) => game.results.filter(Boolean).length;
+const canTrain = ({ game, kept }) => !game && Object.values(kept).some(Boolean);
+
+function drawCheck({ executed, game }, status, sites) {
+  const problems = [...findProblems(status).keys()];
+  const task = executed ? "make the movement" : "imagine how the movement feels, without moving,";
+  const briefing = game
+    ? "Imagine the movement for the upper target. Relax for the lower one."
+    : `Sit comfortably and relax your jaw. At each cue, ${task} until the cue goes.`;
+  setText("check-verdict", describeQuality(status));
+  byId("check-verdict").classList.toggle("bad", problems.length > 0);
+  setText("check-advice", problems.map((problem) => CURES[problem] ?? "").join(" ") || briefing);
+  drawHead(byId("check-head"), status, sites);
+  drawTraces(byId("check-traces"), status);
+}
+
+function drawInterlude({ stage, note, run, runs, game, kept, recordings }) {
+  const counts = Object.entries(kept).map(([label, count]) => `${count} × ${taskName(label)}`);
+  const played = game?.results.length;
+  const ending = game
+    ? [played ? percent(hits(game) / played) : "No score", `${hits(game)} of ${played} targets hit`, "Guessing hits 50 %."]
+    : ["Calibration saved", counts.join(", "), recordings.join(", ")];
+  const [title, text, detail] = {
+    paused: ["Paused", sentence(note), "Finished trials are kept. The interrupted one comes again."],
+    break: [`Run ${run - 1} of ${runs} done`, "Take a break for as long as you like.", `So far: ${counts.join(", ")}`],
+    done: ending,
+  }[stage];
+  setText("interlude-title", title);
+  setText("interlude-text", text);
+  setText("interlude-detail", detail);
+}
+
+byId("proceed").onclick = () => {
+  const last = canTrain(current) ? "train" : "close";
+  order({ running: "pause", done: last }[current.stage] ?? "proceed");
+};
+byId("leave").onclick = () => order(["check", "done"].includes(current.stage) ? "close" : "finish");
+
+addEventListener("keydown", (event) => {
+  if (event.key.toLowerCase() !== "p" || event.repeat || event.ctrlKey || event.metaKey || byId("session").hidden) return;
+  if (current.stage === "running") order("pause");
+  if (current.stage === "paused") order("proceed");
+});

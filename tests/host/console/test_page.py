@@ -1,0 +1,188 @@
+"""The page in Chromium, on a fake daemon."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from host._console.server import serve
+from host._demo.directors import Puppet
+from host._simulated_person import SimulatedPerson
+from tests.support.browser import chromium, open_page, photograph
+from tests.support.clock import wait_for
+from tests.support.fake_daemon import console_on_fake_daemon
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(rig, browser):
+    with serve(rig[0]) as address, open_page(browser, address) as page:
+        expect(page.locator("#live")).to_be_visible()
+        wait_for(lambda: rig[0].audience.visible)
+        yield page
+
+
+def play_until(console, daemon, condition):
+    while not condition(console.view()["session"]):
+        daemon.send(0.5)
+
+
+def showing(name):
+    return lambda session: session["phase"]["show"] == name
+
+
+def test_the_keyboard_alone_arms_and_stops_and_space_never_arms(rig, page):
+    _, daemon = rig
+    page.keyboard.press("Tab")
+    expect(page.locator("#stop")).to_be_focused()
+    page.keyboard.press("Tab")
+    expect(page.locator("#arm")).to_be_focused()
+    for key, request in (("Space", "stop"), ("Tab", None), ("Enter", "disarm"), ("Shift+Tab", None), ("Enter", "arm")):
+        page.keyboard.press(key)
+        if request:
+            wait_for(lambda: daemon.requests[-1:] == [request])  # noqa: B023
+            daemon.send()
+    expect(page.locator("#state")).to_have_text("Armed")
+    page.keyboard.press("Escape")
+    wait_for(lambda: daemon.status["state"] == "stopped")
+    daemon.send(6)
+    expect(page.locator("#state")).to_have_text("Stopped")
+    assert daemon.requests == ["stop", "disarm", "arm", "stop"]
+    page.locator("#arm").press("Enter")
+    expect(page.locator("#refusal")).to_contain_text("Cannot arm")
+    photograph(page, "stopped")
+
+
+def test_a_lost_connection_replaces_everything_that_would_be_stale(rig, browser):
+    console, daemon = rig
+    server = serve(console)
+    with open_page(browser, server.__enter__()) as page:
+        expect(page.locator("#live")).to_be_visible()
+        daemon.cut()
+        expect(page.locator("#lost-why")).to_contain_text("pi@test")
+        expect(page.locator("#state")).to_have_text("Connection lost")
+        expect(page.locator("#live")).to_be_hidden()
+        page.keyboard.press("Space")
+        expect(page.locator("#lost-stop")).to_be_visible()
+        photograph(page, "lost")
+        daemon.reachable = True
+        wait_for(lambda: daemon.requests == ["stop"])
+        daemon.send()
+        expect(page.locator("#state")).to_have_text("Stopped")
+        expect(page.locator("#refusal")).to_be_hidden()
+        server.__exit__(None, None, None)
+        expect(page.locator("#lost-why")).to_contain_text("console program")
+
+
+def test_labels_stay_text(rig, page):
+    _, daemon = rig
+    daemon.send(
+        thresholds={MARKUP: 0.5},
+        state="fault",
+        reason=MARKUP,
+        warnings=[MARKUP],
+        channels=[MARKUP, "constructor", *daemon.status["channels"][2:]],
+        actuator={"outputs": {MARKUP: True}},
+    )
+    for place in ("#bars", "#reason", "#warnings", "#head", "#joints"):
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    expect(page.locator("#head .electrode")).to_have_count(8)
+    assert page.locator("img").count() == 0
+
+
+def test_bad_electrodes_and_every_joint_are_named_in_words(rig, page):
+    _, daemon = rig
+    names = ("pan", "lift", "elbow", "wrist", "roll", "gripper")
+    joints = {name: {"position": 50 - 12 * i, "min": -90, "max": 90} for i, name in enumerate(names)}
+    daemon.send(
+        6,
+        state="fault",
+        reason="the actuator does not answer; check its cable",
+        quality=daemon.status["quality"] | {"C3": "railed", "Pz": "flat"},
+        actuator={"joints": joints, "mode": "joint", "selected": "elbow"},
+    )
+    expect(page.locator("#quality")).to_have_text("C3 railed; Pz flat")
+    expect(page.locator("#head .bad rect")).to_have_count(2)
+    expect(page.locator("#joints .selected")).to_contain_text("elbow")
+    photograph(page, "fault")
+    page.emulate_media(color_scheme="light")
+    fingers = ("thumb", "index_finger", "middle_finger", "ring_finger", "little_finger")
+    hand = {name: {"position": 45 if name == "index_finger" else 0, "min": -45, "max": 45} for name in fingers}
+    daemon.send(state="armed", reason=None, actuator={"joints": hand, "mode": "grip", "selected": "point"})
+    expect(page.locator("#selected")).to_have_text("Point")
+    expect(page.locator("#limb .palm")).to_be_visible()
+    photograph(page, "light")
+    page.set_viewport_size({"width": 400, "height": 800})
+    assert page.locator("#stop").evaluate("stop => stop.getBoundingClientRect().right <= innerWidth")
+    photograph(page, "narrow")
+
+
+def test_own_classes_are_cued_paused_and_kept(rig, page):
+    console, daemon = rig
+    page.get_by_role("button", name="Calibrate").click()
+    page.get_by_label("Your own classes").check()
+    page.get_by_label("Classes, with commas").press_sequentially("big toe")
+    page.get_by_label("Trials a class").fill("1")
+    photograph(page, "calibrate-form")
+    page.keyboard.press("Enter")
+    daemon.send(6, quality=daemon.status["quality"] | {"C4": "full of mains hum"})
+    expect(page.locator("#check-advice")).to_contain_text("ground")
+    photograph(page, "check-bad")
+    page.get_by_role("button", name="Start anyway").press("Enter")
+    expect(page.locator("#cue-word")).to_have_text("Get ready")
+    play_until(console, daemon, showing("task"))
+    expect(page.locator("#cue-word")).to_have_text("Big toe")
+    page.keyboard.press("p")
+    expect(page.locator("#interlude-title")).to_have_text("Paused")
+    photograph(page, "paused")
+    page.keyboard.press("p")
+    expect(page.locator("#cue-word")).to_have_text("Get ready")
+    play_until(console, daemon, showing("idle"))
+    expect(page.locator("#cue-hint")).to_contain_text("Look around")
+    photograph(page, "idle")
+    play_until(console, daemon, lambda session: session["stage"] == "break")
+    expect(page.locator("#interlude-title")).to_have_text("Run 1 of 3 done")
+    photograph(page, "break")
+    page.get_by_role("button", name="Finish early").click()
+    expect(page.locator("#interlude-text")).to_have_text("1 × big toe")  # noqa: RUF001
+    assert "stop" not in daemon.requests, "a space in a name is only a space"
+
+
+def test_the_game_shows_its_score(rig, page):
+    console, daemon = rig
+    page.get_by_role("button", name="Practice").click()
+    page.get_by_label("Balls a target").fill("2")
+    photograph(page, "practice-form")
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#court")).to_be_visible()
+    play_until(console, daemon, lambda s: s["phase"]["show"] == "flight" and s["phase"]["label"] == "left")
+    daemon.send(3)
+    expect(page.locator("#court-hint")).to_have_text(re.compile("left hand"))
+    photograph(page, "game")
+    play_until(console, daemon, showing("result"))
+    expect(page.locator("#court-hint")).to_contain_text("Hit")
+    photograph(page, "game-hit")
+    play_until(console, daemon, lambda session: session["stage"] == "done")
+    # This model always says left.
+    expect(page.locator("#interlude-text")).to_have_text("2 of 4 targets hit")
+    photograph(page, "game-score")
+
+
+def test_in_the_demo_the_script_plays_until_an_arrow_key_is_pressed(browser):
+    puppet = Puppet(SimulatedPerson())
+    with console_on_fake_daemon(puppet) as (console, _), serve(console) as address, open_page(browser, address) as page:
+        assert [puppet.direct(elapsed_s, None) for elapsed_s in (0, 4, 8)] == ["rest", "left", "rest"]
+        expect(page.get_by_role("button", name="Rest", pressed=True)).to_be_visible()
+        page.keyboard.press("ArrowRight")
+        wait_for(lambda: puppet.direct(0, None) == "right")
+        assert puppet.direct(4, None) == "right"
+        expect(page.get_by_role("button", name="Right", pressed=True)).to_be_visible()
+    assert puppet.direct(0, "left") == "left", "a calibration that starts is followed"

@@ -1,0 +1,81 @@
+import random
+from collections import Counter
+
+import pytest
+
+from firmware_bridge._errors import MudriveError
+from host._console.plan import CalibrationOptions, PracticeOptions, plan_calibration, plan_practice
+from host._console.presets import PRESETS
+from tests.support.commands import assert_refused, mudrive
+
+
+def plan(**options):
+    return plan_calibration(CalibrationOptions(**options), random.Random(0))
+
+
+def phases(run, show):
+    return [phase for trial in run for phase in trial if phase.show == show]
+
+
+@pytest.mark.parametrize("name", [name for name, preset in PRESETS.items() if preset.classes])
+def test_every_run_is_balanced_with_random_rests_and_an_idle_stretch(name):
+    preset = PRESETS[name]
+    runs = plan(preset=name).runs
+    for run in runs:
+        assert Counter(phase.label for phase in phases(run, "task")) == dict.fromkeys(preset.classes, preset.trials)
+        rests_s = [sum(phase.duration_s for phase in trial[:-1]) for trial in run[:-1]]
+        assert max(rests_s) - min(rests_s) > 1
+        assert run[-1] == (("idle", "rest", 30),)
+    assert len({tuple(phases(run, "task")) for run in runs}) == preset.runs
+
+
+def test_aldea_and_firas_preset_has_30_arrows_a_side_of_2_s_on_a_blank_screen():
+    trials = [trial for run in plan(preset="aldea").runs for trial in run]
+    assert Counter(phases(trials, "task")) == {("task", "left", 2): 30, ("task", "right", 2): 30}
+    assert not phases(trials, "cross")
+
+
+def test_chaudharys_trial_is_blank_then_a_cross_for_1_s_then_the_cue_for_4_s():
+    executed = plan(preset="joints", executed=True)
+    blank, cross, task = executed.runs[0][0]
+    assert (blank.show, cross.show, cross.duration_s, task.duration_s) == ("rest", "cross", 1, 4)
+    assert (executed.name, executed.classes) == ("joints-executed", ("finger", "elbow", "shoulder"))
+
+
+def test_a_run_cut_short_anywhere_is_nearly_balanced():
+    labels = [phase.label for phase in phases(plan(trials=99).runs[0], "task")]
+    assert max(abs(2 * labels[:count].count("left") - count) for count in range(len(labels))) <= 2
+
+
+def test_own_classes_are_tidied_and_rest_is_not_a_task():
+    assert plan(classes=[" Fist ", "Rest", "", "big  toe"]).classes == ("fist", "big toe")
+
+
+def test_the_game_has_as_many_upper_as_lower_targets():
+    (run,) = plan_practice(PracticeOptions(task="left", trials=5), random.Random(0)).runs
+    assert Counter(phase.label for phase in phases(run, "flight")) == {"left": 5, "rest": 5}
+
+
+@pytest.mark.parametrize(
+    ("options", "mention"),
+    [
+        ({"preset": "grass"}, "graz, aldea"),
+        ({"preset": "graz", "classes": ["fist"]}, "not both"),
+        ({"preset": "custom"}, "1 to 8 classes"),
+        ({"classes": ["rest"]}, "besides rest"),
+        ({"classes": ["fist", "FIST"]}, "twice"),
+        ({"classes": ["!discard"]}, "leading `!`"),
+        ({"classes": ["a\x1bb"]}, "printable"),
+        ({"runs": 0}, "1 to 20"),
+        ({"runs": 1, "trials": 2}, "at least 3"),
+        ({"task_s": float("nan")}, "1 to 30"),
+        ({"idle_s": -1}, "0 to 600"),
+    ],
+)
+def test_a_plan_that_cannot_work_is_refused(options, mention):
+    with pytest.raises(MudriveError, match=mention):
+        plan(**options)
+
+
+def test_the_command_checks_the_plan_before_it_connects(tmp_path):
+    assert_refused(mudrive("calibrate", "--config", tmp_path / "absent.toml", "--trials", 0), "trials", "1 to 100")

@@ -1,0 +1,136 @@
+import random
+
+import pytest
+
+from host._console.plan import CalibrationOptions, PracticeOptions, plan_calibration, plan_practice
+from host._console.session import Session
+from host._remote import LinkError
+
+RATE_HZ = 160
+
+
+class Recorder:
+    """Keeps cues as the daemon does."""
+
+    def __init__(self):
+        self.sample, self.files, self.recording, self._open_cue = 0, [], False, None
+        self.requests_until_cut = -1
+
+    def ask(self, request, *, name=None, label=None, discard_previous=False):
+        assert self.recording == (request != "begin_calibration")
+        self.requests_until_cut -= 1
+        if self.requests_until_cut == -1:
+            self.recording = False
+            raise LinkError("cut")
+        self.recording = request != "end_calibration"
+        if request == "begin_calibration":
+            self.files.append([])
+        if request == "cue" and self._open_cue and not discard_previous:
+            self.files[-1].append((self._open_cue[0], (self.sample - self._open_cue[1]) / RATE_HZ))
+        self._open_cue = label and (label, self.sample)
+        return {"recording": f"{name}-{len(self.files)}.xdf"}
+
+    def play(self, session, *, until=lambda view: False, p=lambda cue: None):
+        while session.stage == "running" and not until(session.view()):
+            self.sample += RATE_HZ // 16
+            session.advance({"samples": self.sample, "rate_hz": RATE_HZ, "p": p(session.cue)})
+
+    def tasks(self):
+        return [cue for file in self.files for cue in file if cue[0] != "rest"]
+
+
+def started(plan):
+    recorder = Recorder()
+    session = Session(plan, recorder.ask)
+    assert recorder.recording, "outputs are held disarmed from the signal check on"
+    session.proceed()
+    return recorder, session
+
+
+def calibration(**options):
+    return started(plan_calibration(CalibrationOptions(**options), random.Random(0)))
+
+
+def game():
+    return started(plan_practice(PracticeOptions(task="left", trials=2), random.Random(0)))
+
+
+def in_second_task(view):
+    return sum(view["kept"].values()) == 1 and view["phase"]["show"] == "task" and view["phase"]["share"] > 0.5
+
+
+def test_each_run_is_one_recording_with_the_planned_cues_and_the_break_stays_disarmed():
+    recorder, session = calibration(runs=2, trials=2)
+    recorder.play(session)
+    assert (session.stage, recorder.recording) == ("break", True)
+    session.proceed()
+    recorder.play(session)
+    assert (session.stage, recorder.recording) == ("done", False)
+    for file, run in zip(recorder.files, session.plan.runs, strict=True):
+        planned = [(("rest", a.duration_s + b.duration_s), (c.label, c.duration_s)) for a, b, c in run[:-1]]
+        wanted = [*(cue for trial in planned for cue in trial), ("rest", 30)]
+        assert file == [(label, pytest.approx(length_s, abs=2 / 16)) for label, length_s in wanted]
+    assert session.view()["kept"] == {"left": 4, "right": 4}
+
+
+def test_without_samples_no_time_passes():
+    recorder, session = calibration()
+    for _ in range(1000):
+        session.advance({"samples": recorder.sample, "rate_hz": RATE_HZ, "p": None})
+    assert session.view()["phase"] == {"show": "ready", "label": None, "share": 0}
+
+
+def test_a_paused_trial_is_dropped_and_comes_again():
+    recorder, session = calibration(runs=1, trials=3)
+    recorder.play(session, until=in_second_task)
+    session.pause()
+    recorder.sample += 100 * RATE_HZ
+    session.proceed()
+    recorder.play(session)
+    assert sorted(recorder.tasks()) == [("left", 4)] * 3 + [("right", 4)] * 3
+
+
+def test_finishing_early_keeps_the_finished_trials_only():
+    recorder, session = calibration()
+    recorder.play(session, until=in_second_task)
+    session.finish()
+    assert (len(recorder.tasks()), session.kept.total(), recorder.recording) == (1, 1, False)
+
+
+def test_wherever_the_link_is_cut_the_run_goes_on_in_a_new_recording():
+    for good_requests in range(13):
+        recorder, session = calibration(runs=2, trials=3, idle_s=0)
+        recorder.requests_until_cut = good_requests
+        with pytest.raises(LinkError):
+            recorder.play(session)
+        recorder.sample = 0  # the daemon has restarted
+        session.lose_link("cut")
+        while session.stage != "done":
+            session.proceed()
+            recorder.play(session)
+        assert (len(recorder.files), len(recorder.tasks()), session.kept.total()) == (3, 12, 12)
+
+
+@pytest.mark.parametrize(
+    ("p", "hits"),
+    [
+        (lambda cue: {"left": 0.3, "rest": 0.1, "right": 0.6} if cue == "left" else {"left": 0.2, "rest": 0.8}, 4),
+        (lambda cue: {"left": 0.1, "rest": 0.9} if cue == "left" else {"left": 0.9, "rest": 0.1}, 0),
+        (lambda cue: {"left": 1.0, "rest": 0.0}, 2),
+        (lambda cue: None, 0),
+    ],
+)
+def test_the_games_score_follows_the_model(p, hits):
+    recorder, session = game()
+    recorder.play(session, p=p)
+    results = session.view()["game"]["results"]
+    assert (len(results), sum(results)) == (4, hits)
+
+
+def test_a_pause_after_each_landing_scores_no_ball_twice():
+    recorder, session = game()
+    while session.stage != "done":
+        recorder.play(session, until=lambda view: view["phase"]["show"] == "result")
+        session.pause()
+        session.proceed()
+    assert len(session.view()["game"]["results"]) == 4
