@@ -12,6 +12,7 @@ from host._recordings.contents import Contents
 from host._recordings.events import class_of, extend_markers, needs_explaining, tidy_code, usual_class, within
 from host._recordings.events_file import apply_events_file, find_sidecar
 from host._recordings.formats import read_contents
+from host._recordings.limits import MOST_EVENTS
 from host._recordings.names import name_channels
 from host._recordings.recording import Event, ReadOptions, Recording
 
@@ -64,6 +65,11 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         contents.events = [e._replace(label=tidy_code(e.label)) for e in contents.events if e.label.strip()]
     if events_file := options.events_file or find_sidecar(path):
         apply_events_file(events_file, contents)
+    if len(contents.events) > MOST_EVENTS:
+        raise MudriveError(
+            f"{path} has {len(contents.events):,} events, past the limit of {MOST_EVENTS:,}; "
+            "check that its label column holds labels, or split it"
+        )
     own_labels = contents.verbatim and not events_file
     if not own_labels:
         physionet.apply_protocol(contents, path.name)

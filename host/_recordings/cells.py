@@ -24,7 +24,7 @@ def parse_number(cell: str, decimal_mark: str) -> float | None:
     text = cell.translate(_PLAIN).strip()
     if _GROUPED[decimal_mark].fullmatch(text):
         text = re.sub(rf"[^\d+\-{decimal_mark}]", "", text)
-    elif ("," if decimal_mark == "." else ".") in text or "_" in text:
+    elif ("," if decimal_mark == "." else ".") in text or "_" in text or text.endswith(","):
         return None
     try:
         return float(text.replace(",", "."))

@@ -19,7 +19,7 @@ def came_from_cyton(samples: Floats) -> bool:
     if samples.shape[1] not in CYTON_RATES_HZ:
         return False
     steps = np.diff(samples[:2000], axis=0) / _CYTON_UV_PER_COUNT
-    steps = steps[np.abs(steps) > 4]
+    steps = steps[np.isfinite(steps) & (np.abs(steps) > 4)]
     if len(steps) < 500:
         return False
     # Rounding to float32 blurs the counts, but other values give about 0. A Unicorn counts in fours of them.

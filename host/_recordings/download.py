@@ -51,7 +51,7 @@ def _download(name: str, file: RemoteFile, title: str, *, more: int) -> None:
     try:
         pooch.retrieve(file.url, file.sha256, fname=file.path.name, path=file.path.parent, downloader=transfer)
     except requests.HTTPError as error:
-        cause = f"the server answered {error.response.status_code}"
+        cause = f"the server answered {getattr(error.response, 'status_code', 'with an error')}"
     except requests.exceptions.SSLError:
         cause = "the server's certificate is not trusted"
     except requests.RequestException:

@@ -1,6 +1,7 @@
 """From a file's codes and markers to events with a class and a duration."""
 
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -34,10 +35,10 @@ _SAME_MOMENT_S = 0.05
 @lru_cache(maxsize=4096)
 def tidy_code(text: str) -> str:
     """One spelling per code: `2.000` is `2`, `S  1` is `S1` and `Left` is `left`."""
-    code = " ".join(text.split())
+    code = " ".join(unicodedata.normalize("NFKC", text).split())
     if _NUMBER.fullmatch(code):
         return f"{float(code.replace(',', '.')) + 0:.15g}"
-    return code.replace(" ", "").upper() if _BARE_CODE.fullmatch(code) else code.lower()
+    return code.replace(" ", "").upper() if _BARE_CODE.fullmatch(code) else code.lower().rstrip(".")
 
 
 def usual_class(label: str) -> str | None:

@@ -26,9 +26,9 @@ _LABEL = ("label", "class", "trialtype", "event", "marker", "description", "cond
 
 def find_sidecar(path: Path) -> Path | None:
     """run1_events.csv beside run1.edf, BIDS's sub-1_events.tsv beside sub-1_eeg.edf, or A01E.mat beside A01E.gdf."""
-    stem = re.escape(path.stem.removesuffix("_eeg"))
+    stem = re.escape(Path(path.name.removesuffix(".gz")).stem.removesuffix("_eeg"))
     pattern = re.compile(rf"{stem}(_eeg)?[._-]events\.(csv|tsv|txt)", re.IGNORECASE)
-    found = sorted(other for other in path.parent.iterdir() if pattern.fullmatch(other.name))
+    found = sorted(other for other in path.parent.glob("*") if pattern.fullmatch(other.name))
     if len(found) > 1:
         raise MudriveError(f"{path} has two events files, {found[0].name} and {found[1].name}; name one with --events")
     labels = path.with_suffix(".mat")

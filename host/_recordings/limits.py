@@ -7,6 +7,7 @@ from firmware_bridge._errors import MudriveError
 MOST_FILE_BYTES = 1 << 30
 MOST_EVENTS_FILE_BYTES = 16 << 20
 MOST_CHANNELS = 512
+MOST_EVENTS = 100_000
 MOST_VALUES = 250_000_000  # 2 GB as float64
 
 
@@ -19,10 +20,7 @@ def check_bytes(path: Path, size: int, most: int = MOST_FILE_BYTES) -> None:
 
 def check_shape(path: Path, sample_count: int, channel_count: int) -> None:
     if channel_count > MOST_CHANNELS:
-        raise MudriveError(
-            f"{path} has {channel_count:,} channels, past the limit of {MOST_CHANNELS}; "
-            "export fewer, with one column per channel"
-        )
+        raise MudriveError(f"{path} has {channel_count:,} channels, past the limit of {MOST_CHANNELS}; export fewer")
     if sample_count * channel_count > MOST_VALUES:
         raise MudriveError(
             f"{path} spans {sample_count:,} samples of {channel_count} channels, past the limit of "

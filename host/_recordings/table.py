@@ -15,13 +15,14 @@ import numpy as np
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
 from host._recordings.cells import is_missing, is_number, parse_number, possible_decimal_marks
-from host._recordings.limits import check_shape
+from host._recordings.limits import MOST_CHANNELS, check_shape
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _ROWS_JUDGED = 200
 _ROWS_AT_ONCE = 4096
 _LONGEST_LINE = 100_000
 _UNIT = re.compile(r"[(\[]?([mun\u00b5\u03bc]?[vs]|sec|(micro|milli)?(volt|second)s?)[)\]]?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _BOMS = (
     *((bom, "utf-32") for bom in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
     *((bom, "utf-16") for bom in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
@@ -58,7 +59,10 @@ class Table:
             raise MudriveError(f"{path} has no rows of numbers; give a recording, or a CSV file with a row a sample")
         body = body[len(body) // 2 :]
         self.width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-        check_shape(path, 0, self.width - 32)  # room for columns that are not channels
+        if self.width > MOST_CHANNELS:
+            raise MudriveError(
+                f"{path} has {self.width:,} columns, past the limit of {MOST_CHANNELS}; save a row a sample"
+            )
         numeric = [i for i in range(self.width) if _mostly_numbers(_cell(row, i) for row in body)]
 
         first = _first_data_row(rows, numeric)
@@ -85,7 +89,7 @@ class Table:
         rows, count = self._data_rows(needed=max(numbers, default=-1) + 1), 0
         while block := list(islice(rows, _ROWS_AT_ONCE)):
             count += len(block)
-            check_shape(self.path, count * len(numbers), 1)
+            check_shape(self.path, count, len(numbers))
             for index in numbers:
                 parts[index].append(self._numbers(block, index))
             for index in texts:
@@ -174,6 +178,9 @@ def _find_encoding(path: Path) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
+        # Western text has accents here and there. Runs of them are another alphabet, or UTF-8 mixed in.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", start):
+            raise MudriveError(f"{path} is in a code page that it does not name; save it as UTF-8") from None
         return "cp1252"
     return "utf-8-sig"
 
@@ -196,7 +203,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_comment(row: _Row) -> bool:
-    return row.cells[0].startswith(("#", "%")) and not is_missing(row.cells[0])
+    return row.cells[0].startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(row.cells[0])
 
 
 def _cell(row: _Row, index: int) -> str:
@@ -209,21 +216,22 @@ def _mostly_numbers(cells: Iterable[str]) -> bool:
 
 
 def _first_data_row(rows: list[_Row], numeric: list[int]) -> int:
-    """The first row with no text where numbers belong. A title such as `2024` has too few numbers to be it."""
+    """Where numbers fill their columns. A damaged row just above is data too, so that it gets its error."""
 
-    def fits(row: _Row) -> bool:
-        return not _is_comment(row) and all(is_number(_cell(row, i)) or is_missing(_cell(row, i)) for i in numeric)
+    def numbers(row: _Row) -> list[str]:
+        return [] if _is_comment(row) else [cell for i in numeric if is_number(cell := _cell(row, i))]
 
-    def is_full(row: _Row) -> bool:
-        return 2 * sum(is_number(_cell(row, i)) for i in numeric) >= len(numeric)
+    def is_blank(row: _Row) -> bool:
+        return all(is_missing(_cell(row, i)) for i in numeric)
 
-    first = next((n for n, row in enumerate(rows) if fits(row) and is_full(row)), len(rows) - 1)
-    while first and fits(rows[first - 1]) and len(rows[first - 1].cells) >= len(rows[first].cells):
+    first = next((n for n, row in enumerate(rows) if 2 * len(numbers(row)) > len(numeric)), len(rows) - 1)
+    while first and len((above := rows[first - 1]).cells) >= len(rows[first].cells):
+        if _is_comment(above) or not (numbers(above) or is_blank(above)):
+            break
         first -= 1
-    numbered = [cell.strip() for cell in rows[first].cells if cell.strip()]
-    if len(numbered) > 2 and numbered == [str(n) for n in range(len(numbered))] and first + 1 < len(rows):
-        return first + 1  # the header that pandas writes for unnamed columns
-    return first
+    found = numbers(rows[first])
+    counts_columns = found in ([str(start + n) for n in range(len(found))] for start in (0, 1))
+    return first + 1 if counts_columns and len(found) > 2 and first + 1 < len(rows) else first
 
 
 def _find_headings(above: list[_Row], numeric_count: int) -> list[Heading]:

@@ -56,7 +56,8 @@ def rows_from_stamps(stamps_s: Floats, rate_hz: float) -> Ints:
     steps_s = np.diff(stamps_s)
     period_s = _even_period_s(stamps_s)
     paused = steps_s > (1.6 * period_s if period_s else _LONGEST_BURST_S)
-    return _rows(np.where(paused, np.rint(np.minimum(steps_s * rate_hz, 1e12)), 1))
+    restarted = steps_s < -_LONGEST_BURST_S  # one missing row keeps windows from crossing the seam
+    return _rows(np.where(paused, np.clip(np.rint(steps_s * rate_hz), 1, 1e12), 1 + restarted))
 
 
 def rows_from_counter(counter: Floats, modulus: int | None = None) -> Ints:

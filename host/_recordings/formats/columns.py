@@ -11,11 +11,11 @@ TIME = re.compile(r"(unix|lsl|elapsed)?(t|time|times|timestamps?|datetime)(\d+hz
 COUNTER = re.compile(
     r"(sample|packet|package|frame|row)?(index|number|num|no|id|count|counter)|samples?|cnt|idx|n|unnamed0"
 )
-LABEL = re.compile(r"(class|event)?(label|class|target|condition|direction|task|cue|y|trialtype)s?")
-MARKER = re.compile(r"(marker|event|trigger|trig|stim|stimulus|annotation)s?(channel|id|code|value|type|name)?|code")
+_LABEL = re.compile(r"(class|event)?(label|class|target|condition|direction|task|cue|trialtype)s?")
+_MARKER = re.compile(r"(marker|event|trigger|trig|stim|stimulus|annotation)s?(channel|id|code|value|type|name)?|code")
 NOT_EEG = re.compile(
     r"(acc|gyr|mag|aux|bat|valid|analog|digital|other|notused|epoch|trial|run|session|subject|block|time|date|event)"
-    r".*|.*aux|dt|[xz]"
+    r".*|.*aux|dt|[xyz]"
 )
 
 
@@ -31,7 +31,9 @@ def stated_rate_hz(table: Table) -> float | None:
 def find_label_columns(table: Table, part: str | None) -> list[int]:
     """Those that are named like one, or the one that FILE#NAME asks for."""
     if not part:
-        return [i for i, h in enumerate(table.headings) if LABEL.fullmatch(h.key) or MARKER.fullmatch(h.key)]
+        keys = [heading.key for heading in table.headings]
+        named = [i for i, key in enumerate(keys) if _LABEL.fullmatch(key) or _MARKER.fullmatch(key)]
+        return named + ([keys.index("y")] if "y" in keys and "z" not in keys else [])  # with z, it is an axis
     names = [table.name(index) for index in range(table.width)]
     if chosen := [index for index, name in enumerate(names) if name.lower() == part.lower()]:
         return chosen[:1]

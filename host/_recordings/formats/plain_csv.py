@@ -1,4 +1,7 @@
-"""CSV with a row a sample: channels, and perhaps a time column, a counter and a label column."""
+"""CSV with a row a sample: channels, and perhaps a time column and a label column."""
+
+import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,31 +16,24 @@ from host._recordings.recording import ReadOptions
 from host._recordings.table import Heading, Table, seconds_per_unit
 from host._recordings.units import uv_per_unit
 
-_MOST_CODES = 16
+_MOST_CODES = 32
+_ODD_NUMBER = re.compile(r"\([\d.,]+\)|[\d.,]+-|-?[\d.,]+ ?\w?V")
+
+
+class _Sorted(NamedTuple):
+    """A table's columns by their role, and by their index."""
+
+    eeg: dict[int, Floats]
+    times: dict[int, Floats | list[str]]
+    labels: dict[int, list[str]]
 
 
 def read_plain(table: Table, options: ReadOptions) -> Contents:
     headings = table.headings or [Heading("", "")] * table.width
-    named_labels = columns.find_label_columns(table, options.part)
-    text_columns = {*table.text_columns, *named_labels}
-    numbers, texts = table.read([i for i in range(table.width) if i not in text_columns], text_columns)
-
-    times = [i for i, heading in enumerate(headings) if columns.TIME.fullmatch(heading.key)]
-    times += [i for i, values in numbers.items() if not headings[i].key and _counts_up(values)]
-    others = [i for i, h in enumerate(headings) if columns.COUNTER.fullmatch(h.key) or columns.NOT_EEG.fullmatch(h.key)]
-    unknown = [i for i in range(table.width) if i not in (*times, *others, *named_labels)]
-    # A column of codes must never pass for a channel: a model would read the answer from it.
-    coded = {i: list(map(str, numbers[i].tolist())) for i in unknown if i in numbers and _holds_codes(numbers[i])}
-    worded = {i: texts[i] for i in unknown if i in texts and 1 < len(set(texts[i])) <= 4 * _MOST_CODES}
-    codes = columns.choose_codes(table, {i: texts[i] for i in named_labels} or worded | coded)
-    eeg = [i for i in unknown if i in numbers and i not in coded and not np.isnan(numbers[i]).all()]
-    if not eeg:
-        found = ", ".join(map(table.name, range(table.width)))
-        raise MudriveError(f"{table.path} has no column of EEG among {found}; check that it is the right file")
-
+    eeg, times, labels = _sort_columns(table, headings, options.part)
     scales = [uv_per_unit(headings[i].unit) for i in eeg]
-    samples = np.column_stack([numbers[i] * (scale or 1.0) for i, scale in zip(eeg, scales, strict=True)])
-    found_stamps = (_stamps(headings[i], numbers[i] if i in numbers else texts[i]) for i in times)
+    samples = np.column_stack([eeg[i] * (scale or 1.0) for i, scale in zip(eeg, scales, strict=True)])
+    found_stamps = (_stamps(headings[i], column) for i, column in times.items())
     stamps_s, unit_s = next((found for found in found_stamps if found), (None, 1.0))
     notes: list[str] = []
     rate_hz = _rate_hz(table, options, samples, stamps_s, notes)
@@ -53,14 +49,42 @@ def read_plain(table: Table, options: ReadOptions) -> Contents:
         rate_hz=rate_hz,
         samples=timing.spread(table.path, samples, rows, notes),
         unit_stated=any(scales),
-        events=events_from_column(codes, rate_hz, rows),
+        events=events_from_column(columns.choose_codes(table, labels), rate_hz, rows),
         rail_uv=devices.cyton_rail_uv(samples) if devices.came_from_cyton(samples) else np.inf,
         clock=clock,
         notes=notes,
     )
-    used = {*eeg, *times, *(named_labels or worded | coded)}
+    used = {*eeg, *times, *labels}
     contents.note_left_out([heading.text for i, heading in enumerate(headings) if heading.text and i not in used])
     return contents
+
+
+def _sort_columns(table: Table, headings: list[Heading], part: str | None) -> _Sorted:
+    named_labels = columns.find_label_columns(table, part)
+    text_columns = {*table.text_columns, *named_labels}
+    numbers, texts = table.read([i for i in range(table.width) if i not in text_columns], text_columns)
+    eeg, times, unnamed_labels = found = _Sorted({}, {}, {})
+    for index, heading in enumerate(headings):
+        if columns.TIME.fullmatch(heading.key) or (not heading.key and index in numbers and _counts_up(numbers[index])):
+            times[index] = numbers[index] if index in numbers else texts[index]
+        elif index in named_labels or columns.COUNTER.fullmatch(heading.key) or columns.NOT_EEG.fullmatch(heading.key):
+            continue
+        elif index in texts:
+            words = set(texts[index])
+            if 1 < len(words) <= _MOST_CODES:
+                unnamed_labels[index] = texts[index]
+            elif example := next((word for word in texts[index] if _ODD_NUMBER.fullmatch(word)), None):
+                raise MudriveError(
+                    f"{table.path} has {example!r} under {table.name(index)}; write it as a plain number"
+                )
+        elif _holds_codes(numbers[index]):  # as a channel, it would hand a model the answer
+            unnamed_labels[index] = list(map(str, numbers[index].tolist()))
+        elif not np.isnan(numbers[index]).all():
+            eeg[index] = numbers[index]
+    if not eeg:
+        names = ", ".join(map(table.name, range(table.width)))
+        raise MudriveError(f"{table.path} has no column of EEG among {names}; check that it is the right file")
+    return found._replace(labels={index: texts[index] for index in named_labels} or unnamed_labels)
 
 
 def _counts_up(values: Floats) -> bool:
@@ -82,8 +106,10 @@ def _stamps(heading: Heading, column: Floats | list[str]) -> tuple[Floats, float
     values, unit_s = column, seconds_per_unit(heading.unit) or (1e-3 if heading.key.endswith("ms") else None)
     if isinstance(values, list):
         values, unit_s = np.array([parse_time_s(cell) for cell in values], dtype=np.float64), 1.0
-    if len(values) < 2 or not np.isfinite(values).all() or values[-1] <= values[0]:
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) < max(2, 0.9 * len(values)) or values[known[-1]] <= values[known[0]]:
         return None
+    values = np.interp(np.arange(len(values)), known, values[known])
     if unit_s is None:
         steps = np.diff(values)
         if np.median(steps) == 1 and abs(values[0]) < 1e9:

@@ -20,7 +20,7 @@ class _Layout(NamedTuple):
     """Where a log keeps what, as column indices."""
 
     format: str
-    eeg: range
+    eeg: Sequence[int]
     rate_hz: float
     counter: int | None = None
     stamps: int | None = None
@@ -61,9 +61,10 @@ def read_unicorn(table: Table, options: ReadOptions) -> Contents | None:
     keys = [heading.key for heading in table.headings]
     counter = next((i for i, key in enumerate(keys) if key in ("cnt", "counter")), None)
     valid = next((i for i, key in enumerate(keys) if key in ("valid", "validationindicator")), None)
-    if keys[:8] != [f"eeg{number}" for number in range(1, 9)] or valid is None:
+    eeg = [keys.index(f"eeg{number}") for number in range(1, 10) if f"eeg{number}" in keys]
+    if len(eeg) != len(devices.UNICORN_CHANNELS) or valid is None:
         return None
-    layout = _Layout("Unicorn Recorder", range(8), devices.UNICORN_RATE_HZ, counter, valid=valid, is_unicorn=True)
+    layout = _Layout("Unicorn Recorder", eeg, devices.UNICORN_RATE_HZ, counter, valid=valid, is_unicorn=True)
     return _read(table, layout, find_label_columns(table, options.part))
 
 
