@@ -100,7 +100,7 @@ def _advance(
         project(recent, n * stride, taps, phasors[n])
         _normalise(phasors[n].reshape(2, -1))
 
-    # Terms are at most 1, so a running total gathers under 1e-10 of rounding error in a year.
+    # Terms are at most 1, so the rounding error that a running total gathers never matters.
     total, count = len(sums) - 1, (len(sums) - 1) * len(phasors)
     for part in range(2):
         for lane in range(sums.shape[2]):

@@ -1,6 +1,6 @@
 """Aldea and Fira: an r² map of the training trials picks the better hand, which is then told from rest per channel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -151,7 +151,8 @@ def _write_table(output: Output, hand: str, results: dict[str, _Subject]) -> dic
     own = {name: subject.percent for name, subject in results.items() if subject.hand == hand}
     columns = {column: [percent[column] for percent in own.values() if column in percent] for column in paper}
     means = {column: float(np.mean(values)) if values else None for column, values in columns.items()}
-    rows = {**own, f"Mean of {len(own)}": means, f"Paper, mean of {len(_PAPER_PERCENT[hand])}": paper}
+    rows: dict[str, Mapping[str, float | None]] = {**own, f"Mean of {len(own)}": means}
+    rows[f"Paper, mean of {len(_PAPER_PERCENT[hand])}"] = paper
     file_name, title = _TABLES[hand]
     cells = ([name, *map(percent.get, paper)] for name, percent in rows.items())
     output.table(file_name, f"{title}: {hand} hand against rest, %", ["Subject", *paper], cells)

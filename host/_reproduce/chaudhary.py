@@ -91,13 +91,13 @@ def _trials(subject: str, recording: Recording) -> Iterator[_Trial]:
 def _comparisons(trials: Sequence[_Trial]) -> Iterator[tuple[str, dict[str, Floats]]]:
     """The paper's three, then one of any other classes. Executed and imagined trials are never pooled."""
 
-    def having(*conditions: str) -> list[_Trial]:
+    def having(*conditions: str) -> Sequence[_Trial]:
         return [trial for trial in trials if trial.conditions & set(conditions)]
 
     others = sorted({name for trial in trials for name in trial.conditions} - {*HANDS, *_MODES, *_JOINTS})
     # Hands alone where there are any, so that both sides of the comparison hold the same tasks.
     groups: list[tuple[str, Sequence[str], Sequence[_Trial]]] = [("", _MODES, having(*HANDS) or trials)]
-    no_mode = [trial for trial in trials if not trial.conditions & set(_MODES)]
+    no_mode: Sequence[_Trial] = [trial for trial in trials if not trial.conditions & set(_MODES)]
     for prefix, among in (*((f"{mode}: ", having(mode)) for mode in _MODES), ("", no_mode)):
         groups += [(prefix, conditions, among) for conditions in (HANDS, _JOINTS, others)]
     for prefix, conditions, among in groups:

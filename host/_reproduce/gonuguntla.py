@@ -147,7 +147,7 @@ def _write_tables(output: Output, results: dict[str, dict[str, Any]], *, papers_
         **{f"mean_{key}": float(np.mean([task[key] for task in every])) for key in every[0] if "rise" in key},
     }
     with_band = sum(task[0] != "none" for tasks in _PAPER.values() for task in tasks)
-    lines = [
+    lines: list[list[object]] = [
         ["Tasks with a reactive band", f"{summary['tasks_with_band']} of {len(every)}", f"{with_band} of 18"],
         ["Their mean increment, %", summary["mean_increment_percent"], _PAPER_MEAN_INCREMENT],
         ["Their median increment, %", summary["median_increment_percent"], None],

@@ -63,7 +63,7 @@ def reproduce(folder: Path, out: Path) -> dict[str, Any]:
         by_subject = runs[band, condition].values()
         left, right = 100 * np.mean([run.correct for own in by_subject for run in own], axis=0)
         single = 100 * np.mean([run.single_trial_share for own in by_subject for run in own])
-        counts = np.bincount([sum(run.correct.all() for run in own) for own in by_subject], minlength=4)
+        counts = np.bincount([sum(all(run.correct) for run in own) for own in by_subject], minlength=4)
         perfect_runs[band, condition] = counts.tolist()
         results[band][condition] = (left + right) / 2
         results[band][f"{condition}_detail"] = {

@@ -76,7 +76,7 @@ class Votes(FixedTransformer):
     def transform(self, features: Floats) -> Floats:
         # Rounded as the ONNX input is, or a near tie could go one way here and the other way there.
         rounded = np.asarray(features, np.float32)
-        return np.sign(rounded[:, self.pair_count :] - rounded[:, : self.pair_count], dtype=np.float64)
+        return np.asarray(np.sign(rounded[:, self.pair_count :] - rounded[:, : self.pair_count]), np.float64)
 
     def write_onnx(self, nodes: Nodes, features: str, output: str) -> None:
         identity = np.eye(self.pair_count)
