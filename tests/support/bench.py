@@ -41,11 +41,19 @@ def copy_as_eager(model, folder):
     return folder
 
 
+def train_eager_model(folder):
+    from host import train
+
+    person, plain = SimulatedPerson(seed=1), folder.with_name("plain")
+    train([person.calibrate(f"simulated run {number}", trials_per_task=6) for number in (1, 2)], plain, prior="none")
+    return copy_as_eager(plain, folder)
+
+
 class Signal:
     """A simulated person who never blinks, looped, with fresh sensor noise. `spoil(t, samples)` may change it."""
 
     def __init__(self, rate_hz, clock):
-        self.rate_hz, self._clock, self.spoil = rate_hz, clock, None
+        self.rate_hz, self._clock, self.spoil, self.noise_uv = rate_hz, clock, None, 1.0
         with mock.patch("host._simulated_person._BLINK_UV", 0):
             forwards_uv = SimulatedPerson(rate_hz=rate_hz, seed=5)(round(10 * rate_hz))
         self.loop_uv = np.vstack([forwards_uv, forwards_uv[::-1]])  # without a seam
@@ -53,7 +61,7 @@ class Signal:
 
     def __call__(self, count):
         samples_uv = self.loop_uv.take(np.arange(self._count, self._count + count), axis=0, mode="wrap")
-        samples_uv += self._random.normal(size=samples_uv.shape)
+        samples_uv += self._random.normal(scale=self.noise_uv, size=samples_uv.shape)
         self._count += count
         if self.spoil:
             self.spoil(self._clock() - np.arange(count)[::-1] / self.rate_hz, samples_uv)
@@ -131,12 +139,15 @@ class WatchedActuator:
     def __init__(self, actuator, clock):
         self._actuator, self._clock, self.commands = actuator, clock, actuator.commands
         self.state, self.close = actuator.state, actuator.close
-        self.commanded_s, self.advanced_s, self.made_safe_s = [], [], []
-        self.steered_s = []
-        """When a window's probabilities came, which can move a limb just as a command can."""
+        self.forget()
         self.confidence, self.moving, self.broken, self.hanging = {}, False, False, False
         self._free = threading.Event()
         self._free.set()
+
+    def forget(self):
+        self.commanded_s, self.advanced_s, self.made_safe_s = [], [], []
+        self.steered_s = []
+        """When a window's probabilities came, which can move a limb just as a command can."""
 
     def block(self):
         self._free.clear()
