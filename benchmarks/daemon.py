@@ -129,7 +129,9 @@ def _delays_ms(folder: Path, written_s: dict[bytes, float], *, after_s: float) -
     lines = (folder / "output").read_text().splitlines()
     printed_s = np.array([json.loads(line)["monotonic_s"] for line in lines if line.startswith("{")])
     states = streams["mudrive-states"]
-    armed_t = next(t for t, (text,) in zip(states["time_stamps"], states["time_series"], strict=True) if text == "armed")
+    armed_t = next(
+        t for t, (text,) in zip(states["time_stamps"], states["time_series"], strict=True) if text == "armed"
+    )
     command_t = streams["mudrive-commands"]["time_stamps"]
     last_frames = np.rint(command_t[command_t > armed_t] * RATE_HZ).astype(int)[: len(printed_s)] - 1
     frames = np.rint(streams["mudrive"]["time_series"][last_frames] / UV_PER_COUNT).astype("<i2")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge._service.sample_clock import SampleClock, StepGrid
+from edge._service.sample_clock import WAKE_BEFORE_S, SampleClock, StepGrid, WakeTimer
 from firmware_bridge._amplifiers import Amplifier
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import DeviceError, SetupError
@@ -18,7 +18,6 @@ LATE = "samples arrive late; check the amplifier's range, and that nothing else 
 _RESTART_AFTER_SILENT_S = 2.0
 _RESTART_AFTER_LATE_S = 1.0
 _READ_TIMEOUT_S = 0.1
-_WAKE_EARLY_S = 0.002
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.25, 5.0
 _HEALTHY_STREAM_S = 2.0
 _LONGEST_START_S = 2.0
@@ -110,7 +109,7 @@ class AmplifierFeed:
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
     def _stream(self) -> None:
-        sample_clock = SampleClock(self._amplifier.rate_hz)
+        sample_clock, timer = SampleClock(self._amplifier.rate_hz), WakeTimer(self._amplifier.rate_hz)
         arrived_s = punctual_s = self._clock()
         while not self._closing.is_set():
             samples_uv = self._amplifier.read(_READ_TIMEOUT_S)
@@ -137,14 +136,10 @@ class AmplifierFeed:
                 raise DeviceError(LATE)
             if sum(map(len, self._gathered)) >= self._samples_to_next_step():
                 self._deliver(Samples(self._take_gathered(), sample_clock.newest_s, arrived_s))
-                if late_s > -2 * _WAKE_EARLY_S:
-                    self._sleep_through_step(sample_clock.newest_s)
-
-    def _sleep_through_step(self, newest_s: float) -> None:
-        """Waking for every frame would cost more than decoding does. An injected clock cannot be slept on."""
-        due_s = newest_s + self._samples_to_next_step() / self._amplifier.rate_hz
-        if self._clock is time.monotonic and (sleep_s := due_s - _WAKE_EARLY_S - time.monotonic()) > 0:
-            time.sleep(sleep_s)
+                wake_s = timer.next_wake_s(sample_clock.newest_s, self._samples_to_next_step())
+                # Samples that came early say nothing of the next ones, and an injected clock cannot be slept on.
+                if late_s > -2 * WAKE_BEFORE_S and self._clock is time.monotonic:
+                    time.sleep(max(0.0, wake_s - time.monotonic()))
 
     def _samples_to_next_step(self) -> int:
         return self._grid.samples_to_next_step(self._delivered_count - self._grid_origin)

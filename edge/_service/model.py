@@ -14,7 +14,9 @@ class Model:
         self._bundle, self._amplifier = load_bundle(folder), config.amplifier
         stored, commands = self._bundle.config, config.actuator.commands
         self.thresholds, self.sha256 = stored.evidence.thresholds, stored.model_sha256
-        if commands is not None and not commands & set(self.thresholds):
+        # A control mode needs all its classes, or a hand might close and never open.
+        fits = all if "control" in config.table else any
+        if commands is not None and not fits(command in self.thresholds for command in commands):
             raise MudriveError(
                 f"the actuator acts on {', '.join(sorted(commands))} but the model gives "
                 f"{', '.join(self.thresholds)}; use the model's classes in the configuration"

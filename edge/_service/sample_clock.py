@@ -5,6 +5,10 @@ from fractions import Fraction
 
 from edge._signal import STEPS_PER_S
 
+WAKE_BEFORE_S = 0.002
+
+_WAKE_AFTER_S = 0.0004
+_STEPS_PER_LOOK = 8
 _SLOWEST_AMPLIFIER = 0.02  # the share by which an amplifier may run below its stated rate
 
 
@@ -32,3 +36,17 @@ class StepGrid:
     def samples_to_next_step(self, sample_count: int) -> int:
         step = sample_count * self._steps // self._samples + 1
         return -(-step * self._samples // self._steps) - sample_count
+
+
+class WakeTimer:
+    """When to wake so that one read gets a whole step. Waking for every frame would cost more than decoding does."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz, self._due_s, self._step_count = rate_hz, math.inf, 0
+
+    def next_wake_s(self, newest_s: float, samples_wanted: int) -> float:
+        """Mostly just after they are due. Now and then just before, since only that shows when they really come."""
+        just_looked = self._step_count % _STEPS_PER_LOOK == 0
+        self._step_count += 1
+        self._due_s = (newest_s if just_looked else min(newest_s, self._due_s)) + samples_wanted / self._rate_hz
+        return self._due_s + (_WAKE_AFTER_S if self._step_count % _STEPS_PER_LOOK else -WAKE_BEFORE_S)

@@ -106,3 +106,10 @@ def test_damaged_or_too_new_bundle_is_refused(tmp_path, simulated_model, changes
     stored.write_text(json.dumps(json.loads(stored.read_text()) | changes))
     config = write_config(tmp_path, model="model", port=tmp_path / "port")
     assert_refused(mudrive_edge("run", "--config", config), mention)
+
+
+def test_control_mode_with_a_class_that_the_model_lacks_is_refused(tmp_path, simulated_model):
+    actions = "{ left = { by = { shoulder = 5 } }, feet = { by = { shoulder = -5 } } }"
+    actuator = f'kind = "simulated-arm"\n[control]\nmode = "direct"\nactions = {actions}'
+    config = write_config(tmp_path, model=simulated_model, port=tmp_path / "port", actuator=actuator)
+    assert_refused(mudrive_edge("run", "--config", config), "acts on feet, left but the model gives left, right")

@@ -7,7 +7,7 @@ import pytest
 
 from edge._bundle import load_bundle
 from edge._decoder import Decoder
-from edge._service.sample_clock import SampleClock, StepGrid
+from edge._service.sample_clock import SampleClock, StepGrid, WakeTimer
 from firmware_bridge import MudriveError
 from tests.support import faults
 from tests.support.bench import STEP_S, open_bench
@@ -79,6 +79,36 @@ def test_bad_channel_is_named_and_gives_no_command_until_out_of_the_window(movin
     assert commands_between(moving, start_s, moving.clock())
 
 
+def test_healthy_offset_of_75_mv_passes_and_a_rail_beside_it_does_not(tmp_path, eager_model):
+    with open_bench(tmp_path, model=eager_model, kind="cyton") as bench:
+        bench.signal.loop_uv += 75_000
+        bench.start_moving()
+        assert set(bench.status["quality"].values()) == {"good"}
+        bench.signal.spoil = faults.spoil_channel("railed", "C3", 0, 99)
+        bench.run(STEP_S)
+        assert bench.status["reason"] == "C3 railed"
+
+
+@pytest.mark.parametrize("packets", [0.5, 1, 10, 256])
+def test_lost_packets_give_no_command_from_a_window_that_spans_them(tmp_path, eager_model, window_s, packets):
+    """The counter in a Cyton's packet cannot show a loss of 256, but the clock does."""
+    with open_bench(tmp_path, model=eager_model, kind="cyton", tables="[safety]\nsafe_within_s = 5") as bench:
+        bench.start_moving()
+        start_s, bench.wire.tamper = bench.clock(), faults.lose_bytes(int(33 * packets))
+        bench.run(packets / 250 + window_s + STEP_S)
+        assert not commands_between(bench, start_s, start_s + packets / 250 + window_s)
+        bench.start_moving()
+
+
+def test_byte_slip_gives_no_command_and_restarts_the_stream(moving):
+    start_s, moving.wire.tamper = moving.clock(), faults.lose_bytes(1, at=70)
+    assert moving.run_until(lambda: moving.state == "fault") <= 0.3
+    assert "slipped" in moving.status["reason"]
+    moving.run_until(lambda: moving.status["p"])
+    assert not commands_between(moving, start_s, moving.clock() + 1)
+    assert moving.wire.connections == 2
+
+
 def test_bursts_give_the_same_decisions_but_no_stale_command(tmp_path, eager_model):
     probabilities = []
     for steps in (1, 8):
@@ -142,6 +172,18 @@ def test_wall_clock_jump_changes_nothing(moving, monkeypatch, jump_s):
 def test_amplifier_slightly_off_its_rate_is_never_late(true_rate_hz):
     clock = SampleClock(256)
     assert max(clock.count(16, 16 * n / true_rate_hz) for n in range(16 * 3600)) <= 0
+
+
+@pytest.mark.parametrize("true_rate_hz", [255.9, 256, 256.1])
+def test_feed_mostly_wakes_once_a_step_and_within_a_millisecond(true_rate_hz):
+    clock, timer, wake_s, waits = SampleClock(256), WakeTimer(256), 0.0, []
+    for step in range(1, 1601):
+        arrived_s = 16 * step / true_rate_hz
+        waits.append(wake_s < arrived_s)
+        assert wake_s - arrived_s < 0.001
+        clock.count(16, max(wake_s, arrived_s))
+        wake_s = timer.next_wake_s(clock.newest_s, 16)
+    assert np.mean(waits) < 0.15
 
 
 @pytest.mark.parametrize("rate_hz", [125, 200, 250, 256])
