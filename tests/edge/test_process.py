@@ -175,3 +175,10 @@ def test_notifier_reaches_a_socket_in_the_file_system_and_minds_whose_watchdog_i
         notifier.feed_watchdog()
         notifier.send(STATUS="fault: a name with\nREADY=1")
         assert notifications.get(timeout=90) == "STATUS=fault: a name with READY=1"
+
+
+@pytest.mark.parametrize("package", ["edge", "host"])
+def test_onnxruntime_is_told_not_to_report_home_before_it_loads(package):
+    code = f"import os, sys, {package}; print(os.environ['ORT_DISABLE_TELEMETRY'], 'onnxruntime' in sys.modules)"
+    environment = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "1 False\n"
