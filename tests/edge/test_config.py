@@ -38,8 +38,10 @@ def test_paths_count_from_the_file(tmp_path):
     assert (config.model, config.state_dir) == (tmp_path / "models/mine", tmp_path / "state")
 
 
-def test_a_mistake_elsewhere_does_not_hide_the_daemon_from_stop(tmp_path):
-    path = write_config(tmp_path, model="model", port=tmp_path / "port", top="typo = 1")
+@pytest.mark.parametrize("mistake", [b"typo = 1", b"[half an edit", b"# caf\xe9"])
+def test_a_mistake_elsewhere_does_not_hide_the_daemon_from_stop(tmp_path, mistake):
+    path = write_config(tmp_path, model="model", port=tmp_path / "port")
+    path.write_bytes(path.read_bytes() + mistake)
     assert read_state_dir(path) == tmp_path / "state"
 
 
