@@ -77,9 +77,7 @@ class Console:
         return (session.cue or REST) if session and session.stage != "done" else None
 
     def view(self) -> dict[str, Any]:
-        lost = self._lost
-        if not lost and self._clock() - self._heard_s > _SILENCE_LIMIT_S:
-            lost = f"nothing is coming from the daemon ({self._name}); check its power and network"
+        lost = self._why_lost()
         status = None if lost else self._status
         return {
             "target": self._name,
@@ -102,6 +100,8 @@ class Console:
             case "stop":
                 self._link.stop()
             case "arm" | "disarm":
+                if lost := self._why_lost():  # it could arrive seconds later, unseen
+                    raise MudriveError(f"cannot {order}: {lost}")
                 self._link.change_arming(order)
             case "calibrate":
                 self.begin(plan_calibration(_parse(options, CalibrationOptions), random.Random()))
@@ -130,6 +130,11 @@ class Console:
             if session and session.stage != "done":
                 raise MudriveError(f"a {session.plan.kind} is under way; finish it first")
             self._session = Session(plan, self._link.ask)
+
+    def _why_lost(self) -> str | None:
+        if not self._lost and self._clock() - self._heard_s > _SILENCE_LIMIT_S:
+            return f"nothing is coming from the daemon ({self._name}); check its power and network"
+        return self._lost
 
     def _practise(self, options: PracticeOptions) -> None:
         model = (self._status or {}).get("model")

@@ -37,6 +37,7 @@ export function changed(node, value) {
 }
 
 export const capital = (text) => (text ? text[0].toUpperCase() + text.slice(1) : "");
-export const sentence = (text) => capital(text).replace(/([^.!?])$/, "$1.");
+// A message may start with a name, such as pi@host, which keeps its case.
+export const sentence = (text) => (/^[a-z]+[ ,;]/.test(text) ? capital(text) : (text ?? "")).replace(/([^.!?])$/, "$1.");
 export const percent = (share) => `${Math.round(100 * share)} %`;
 export const minutes = (seconds) => `${Math.max(1, Math.round(seconds / 60))} min`;

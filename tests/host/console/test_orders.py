@@ -57,7 +57,7 @@ def test_while_the_link_is_down_stop_is_kept_and_arm_is_not(rig):
     daemon.cut()
     wait_for(lambda: console.view()["lost"])
     assert console.view()["status"] is None
-    for order, mention in (("arm", "no link"), ("stop", "stop button")):
+    for order, mention in (("arm", "cannot arm"), ("stop", "stop button")):
         with pytest.raises(MudriveError, match=mention):
             console.obey(order)
     assert console.view()["stop_pending"]
@@ -78,10 +78,13 @@ def test_an_arm_that_got_no_answer_is_followed_by_a_stop(rig, pool):
     wait_for(lambda: daemon.status["state"] == "stopped")
 
 
-def test_a_silent_daemon_counts_as_lost(rig):
+def test_a_silent_daemon_counts_as_lost_and_cannot_be_armed(rig):
     console, daemon = rig
     daemon.clock.now_s += 2
     assert "nothing is coming" in console.view()["lost"]
+    with pytest.raises(MudriveError, match="cannot arm"):
+        console.obey("arm")
+    assert daemon.requests == []
 
 
 def go_silent(console, daemon):
