@@ -21,7 +21,9 @@ def retrain(
     last: Annotated[int | None, typer.Option(metavar="N", min=1, help="Use only the newest N runs.")] = None,
     skip: Annotated[str | None, typer.Option(metavar="7,12", help="Runs to leave out, by number.")] = None,
     executed: Annotated[bool, typer.Option("--executed", help="Also learn from runs of real movement.")] = False,
-    classes: Annotated[str | None, typer.Option(metavar="rest,left,right", help="Default: the newest run's.")] = None,
+    classes: Annotated[
+        str | None, typer.Option(metavar="rest,left,right", help="Default: as now, or as in the newest run.")
+    ] = None,
     method: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the running model's.")] = None,
     classifier: ClassifierOption = None,
     channels: ChannelsOption = None,

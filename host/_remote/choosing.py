@@ -53,10 +53,10 @@ def tasks_in(recording: Recording) -> set[str]:
 
 
 def latest_tasks(recordings: Sequence[Recording], running_classes: Sequence[str]) -> set[str]:
-    """What the wearer has been calibrating lately. A practice run may hold just one of its tasks."""
-    newest = tasks_in(recordings[-1])
-    if newest <= set(running_classes):
-        return set(running_classes) - {REST}
+    """What the wearer has been calibrating lately. A practice run, or a one-switch model, has just one of its tasks."""
+    newest, running = tasks_in(recordings[-1]), set(running_classes) - {REST}
+    if running and (newest <= running or running <= newest):
+        return running
     return newest.union(*(tasks for recording in recordings if (tasks := tasks_in(recording)) >= newest))
 
 

@@ -32,7 +32,7 @@ class RetrainOptions:
     """Gets `recordings` and `models`. None asks for the target's default."""
     deploy: bool = True
     classes: Sequence[str] | None = None
-    """None asks for those of the newest run."""
+    """None asks for the running model's, or the newest run's if that is of another kind."""
     last: int | None = None
     skip: Sequence[str] = ()
     executed: bool = False

@@ -66,14 +66,15 @@ def _as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
 
 @_as_svg
 def plot_commands(curve: Sequence[CommandCounts], chosen: CommandCounts) -> Figure:
-    """`curve` runs from the strictest threshold to the most lenient."""
+    """A dot per threshold. Several may give the same few false commands; the line runs through their mean."""
     figure = Figure((_WIDTH_IN / 2, 3.4))
     axes = figure.add_axes((0.13, 0.15, 0.84, 0.75))
-    # The counted rate wobbles as commands shift in and out of trials; the worst so far is the one to trust.
-    false_per_min = np.maximum.accumulate([counts.false_per_min for counts in curve])
+    false_per_min = [counts.false_per_min for counts in curve]
+    rates, groups, sizes = np.unique(false_per_min, return_inverse=True, return_counts=True)
     for name, field, colour, dashes in (("hits", "hits", _PALETTE[0], "-"), ("wrong", "wrong", _PALETTE[1], "--")):
         *percent, chosen_percent = (100 * getattr(c, field) / max(c.trials, 1) for c in (*curve, chosen))
-        axes.plot(false_per_min, percent, dashes, color=colour, linewidth=2, label=name)
+        axes.plot(false_per_min, percent, ".", color=colour, alpha=0.3, markeredgewidth=0)
+        axes.plot(rates, np.bincount(groups, percent) / sizes, dashes, color=colour, linewidth=2, label=name)
         axes.plot(chosen.false_per_min, chosen_percent, "o", color=colour, mec="white", ms=9, clip_on=False, zorder=4)
     axes.plot([], [], "o", color=_MUTED, label="this model")
     widest = max(8.0, 1.5 * chosen.false_per_min)
@@ -161,7 +162,7 @@ def plot_changes(rhythms: Rhythms, changes: dict[str, Floats], shown: Sequence[i
 @_as_svg
 def plot_patterns(channels: Sequence[str], patterns: dict[str, Floats]) -> Figure:
     """On a head, or as bars where the channels' names do not say where they are."""
-    on_head = sum(head_position(name) is not None for name in channels) >= 2
+    on_head = 2 * sum(head_position(name) is not None for name in channels) > len(channels)
     columns = len(BANDS_HZ) * min(len(patterns), 2)
     figure, grid = _grid(
         -(-len(patterns) // 2),

@@ -48,7 +48,8 @@ def _section(title: str, note: str, *content: Html) -> Html:
 def _verdict(training: Training, counts: CommandCounts) -> Html:
     verdict = training.bundle.config.scores["verdict"]
     headline, _, finding = verdict["text"].partition(". ")
-    parts = [tag("h2", headline), tag("p", finding), tag("p", tag("strong", "Next: "), verdict["advice"])]
+    advice = (tag("code", text) if number % 2 else text for number, text in enumerate(verdict["advice"].split("`")))
+    parts = [tag("h2", headline), tag("p", finding), tag("p", tag("strong", "Next: "), *advice)]
     tiles = (
         tag("div", tag("dt", name), tag("dd", tag("strong", figure), detail))
         for name, figure, detail in _headline_figures(training, counts)
@@ -118,8 +119,8 @@ def _rhythms(training: Training) -> Iterator[Html]:
     )
     yield _section(
         "ERD/ERS maps",
-        f"Power relative to {baseline}, in windows of 1 s. Blue is a drop (ERD), red a rise (ERS). The lines mark "
-        "the cue and the usual end of a trial.",
+        f"Power relative to {baseline}, in windows of 1 s. Blue is a drop (ERD), red a rise (ERS), grey no data. "
+        "The lines mark the cue and the usual end of a trial.",
         picture(figures.plot_changes(rhythms, changes, shown), "Change of power by time and frequency for each task"),
     )
     yield _section(

@@ -88,7 +88,7 @@ class Rhythms:
         times_s, changes = self.times_s, {}
         for task in self.tasks:
             changes_db = [
-                self._smooth_db(trial.run, trial.event.onset_s + times_s) - baselines_db[trial.run]
+                self._smooth_db(trial.run, self._around(trial, times_s)) - baselines_db[trial.run]
                 for trial in self._dataset.trials
                 if trial.event.label == task
             ]
@@ -114,6 +114,14 @@ class Rhythms:
     def _during(self, trial: Trial) -> Floats:
         return self._spectrograms[trial.run].at(_steady_times_s(trial))
 
+    def _around(self, trial: Trial, since_cue_s: Floats) -> Floats:
+        """Those times on the run's clock, NaN within another task: an epoch's neighbour is not its baseline."""
+        times_s = trial.event.onset_s + since_cue_s
+        for run, event in self._dataset.trials:
+            if run is trial.run and event != trial.event and event.label != REST:
+                times_s[(times_s >= event.onset_s) & (times_s < event.end_s)] = np.nan
+        return times_s
+
     def _smooth_db(self, run: Run, times_s: Floats) -> Floats:
         return _decibels(ndimage.convolve1d(self._spectrograms[run].at(times_s), [0.25, 0.5, 0.25], axis=2))
 
@@ -123,7 +131,7 @@ class Rhythms:
         before_s = np.arange(-_BEFORE_CUE_S, -_WINDOW_S / 2, _STEP_S)
         choices = {
             "rest": [(trial.run, _steady_times_s(trial)) for trial in trials if trial.event.label == REST],
-            "the time before the cue": [(trial.run, trial.event.onset_s + before_s) for trial in trials],
+            "the time before the cue": [(trial.run, self._around(trial, before_s)) for trial in trials],
             "the mean of all trials": [(trial.run, _steady_times_s(trial)) for trial in trials],
         }
         for baseline, stretches in choices.items():  # noqa: B007 (the last one tried is returned)

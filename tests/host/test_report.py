@@ -63,7 +63,9 @@ def test_the_maps_find_the_simulated_drop_opposite_the_hand(training):
 
 def test_a_tone_of_half_the_amplitude_is_a_drop_of_75_percent():
     t = np.arange(40 * 250) / 250
-    samples_uv = np.where(t % 10 < 5, 10, 5) * np.sin(2 * np.pi * 10 * t) + np.random.default_rng(0).normal(0, 1e-3, len(t))
+    samples_uv = np.where(t % 10 < 5, 10, 5) * np.sin(2 * np.pi * 10 * t) + np.random.default_rng(0).normal(
+        0, 1e-3, len(t)
+    )
     events = [Event(5.0 * number, 5.0, "left" if number % 2 else "rest") for number in range(8)]
     run = Run(Recording(name="tone", channels=("C4",), rate_hz=250, samples_uv=samples_uv[:, None]), ("C4",))
     rhythms = Rhythms(Dataset(("rest", "left"), tuple(Trial(run, event) for event in events)))
@@ -72,6 +74,15 @@ def test_a_tone_of_half_the_amplitude_is_a_drop_of_75_percent():
     assert change[[times_s.index(-1), times_s.index(2)]] == pytest.approx([0, -75], abs=0.1)
     # A Hann window spreads a tone's power, half its amplitude squared, over 1.5 Hz.
     assert rhythms.spectrum_db("rest")[0][0, mu] == pytest.approx(10 * np.log10(50 / 1.5), abs=0.01)
+
+
+def test_the_epoch_before_is_not_taken_for_a_baseline(simulated_runs):
+    run = Run(simulated_runs[0], ("C3", "C4"))
+    epochs = tuple(Trial(run, Event(4.0 * number, 4.0, ("left", "right")[number % 2])) for number in range(8))
+    rhythms = Rhythms(Dataset(("left", "right"), epochs))
+    changes, baseline = rhythms.change_percent()
+    assert baseline == "the mean of all trials"
+    assert np.isnan(changes["right"][rhythms.times_s < 0]).all()
 
 
 def test_odd_names_stay_text_and_gaps_do_no_harm(simulated_runs):

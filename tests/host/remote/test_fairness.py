@@ -82,6 +82,7 @@ def test_a_practice_run_of_one_task_stands_for_its_calibration(simulated_runs):
     practice = replace(run, events=tuple(event for event in run.events if event.label != "left"))
     assert choosing.latest_tasks([run, practice], ()) == set(TASKS)
     assert choosing.latest_tasks([practice], ("rest", "right", "feet")) == {"right", "feet"}
+    assert choosing.latest_tasks([run], ("rest", "left")) == {"left"}
     assert choosing.named_tasks([run], ["Rest", "LEFT"]) == {"left"}
     with pytest.raises(MudriveError, match="tasks are left, right"):
         choosing.named_tasks([run], ["rest", "feet"])
