@@ -23,10 +23,10 @@ from firmware_bridge._errors import MudriveError
 
 _log = logging.getLogger(__name__)
 
-HEARTBEAT_S = 0.08
-
 _AMPLIFIER, _ACTUATOR, _MODEL, _CALIBRATION = "amplifier", "actuator", "model", "calibration"
 _FROZEN = "the amplifier is repeating itself; if that goes on, switch it off and on"
+_HEARTBEAT_S = 0.08
+_LONGEST_QUEUE_S = 2.0
 _LONGEST_TAKE_S = 3600.0
 _LATENESS_SHOWN_S = 10.0
 _NEW_SITTING_AFTER_S = 10.0
@@ -84,14 +84,14 @@ class Controller:
     @property
     def patience_s(self) -> float:
         """How long the control loop may wait for its next message."""
-        if _AMPLIFIER in self.safety.faults:
-            return HEARTBEAT_S
-        return min(HEARTBEAT_S, max(0.001, self._fresh_s + self._limits.patience_s - self._clock()))
+        silent_at_s = math.inf if _AMPLIFIER in self.safety.faults else self._fresh_s + self._limits.patience_s
+        heartbeat_at_s = self._ordered_s + _HEARTBEAT_S if self.safety.armed else math.inf
+        return min(_HEARTBEAT_S, max(0.001, min(silent_at_s, heartbeat_at_s) - self._clock()))
 
     def keep_time(self, now_s: float) -> None:
         self._check_silence(now_s, heard_s=self._heard_s)
         self._outputs.check(now_s)
-        if self.safety.armed and now_s - self._ordered_s > 0.9 * HEARTBEAT_S:
+        if self.safety.armed and now_s - self._ordered_s >= _HEARTBEAT_S:
             self._send(self._order._replace(command=None), now_s)
         self._count_outcomes()
 
@@ -101,7 +101,9 @@ class Controller:
             self._begin_take()  # the cap may have been off, so what the decoder has adapted to is void
         self._heard_s, self._measured_s = samples.arrived_s, samples.measured_s
         self._sample_count += len(samples.samples_uv)
-        steps = self._decode(samples.samples_uv)
+        # A computer that cannot keep up gives samples up as lost, or the queue, and a stop in it, would wait for ever.
+        overtaken = self._clock() - samples.arrived_s > max(_LONGEST_QUEUE_S, self._limits.stale_s)
+        steps = self._decode(samples.samples_uv * math.nan if overtaken else samples.samples_uv)
         now_s = self._clock()
         self._latency_s = now_s - samples.measured_s
         if self._latency_s <= self._limits.stale_s and not self._frozen:

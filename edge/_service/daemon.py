@@ -3,7 +3,7 @@
 import queue
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, Self, TypeAlias
 
 from edge._service import recording_store
@@ -80,7 +80,8 @@ class Daemon:
         self._requests = Requests(
             self.controller, self._inbox.put, models=models, outputs=outputs, recorder=recorder, latch=latch
         )
-        make_folder(config.state_dir / INCOMING)
+        with suppress(OSError):  # a full disk must not keep control from starting
+            make_folder(config.state_dir / INCOMING)
         self._feed.begin()
         self._socket = ControlSocket(config.state_dir, self._requests, self._inbox.put)
         self._socket.open()

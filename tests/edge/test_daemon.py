@@ -81,10 +81,10 @@ def test_silence_ends_a_pulse_and_disarms(rig, mock_pins):
     step_until_a_pin_is_high(rig, mock_pins)
     rig.playback.samples_served = 10**9
     rig.clock.now_s += 0.31
-    rig.turn_until(lambda: rig.daemon.status()["state"] == "fault")
+    rig.turn_until(lambda: "silent" in (rig.daemon.status()["reason"] or ""))
     rig.daemon.outputs.wait_until_idle(60)
     assert not high_pins(mock_pins)
-    assert "silent" in rig.ask("status")["reason"]
+    assert rig.ask("status")["state"] == "fault"
 
 
 def test_busy_port_is_refused(tmp_path, simulated_model):

@@ -1,11 +1,13 @@
 """Faults of the amplifier, the link, the clock and the actuator."""
 
 import time
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from edge._bundle import load_bundle
+from edge._classifier import Classifier
 from edge._decoder import Decoder
 from edge._service.sample_clock import SampleClock, StepGrid, WakeTimer
 from firmware_bridge import MudriveError
@@ -158,6 +160,21 @@ def test_step_that_overruns_drops_its_command(tmp_path, eager_model, monkeypatch
             bench.status.items() >= {"commands": 1, "dropped_commands": 1, "late_steps": 1, "latency_ms": 210}.items()
         )
         assert "late" in bench.status["warnings"][0]
+
+
+def test_loop_that_falls_far_behind_skips_to_the_present(moving):
+    start_s = moving.clock()
+    for _ in range(5 * 16):
+        moving.clock.now_s += STEP_S
+        moving.wire.carry()
+    with mock.patch.object(
+        Classifier, "probabilities", autospec=True, side_effect=Classifier.probabilities
+    ) as classify:
+        moving.settle()
+    assert classify.call_count <= 2 * 16
+    assert not commands_between(moving, start_s, moving.clock() + 1)
+    assert not moving.actuator.moving
+    moving.start_moving()
 
 
 @pytest.mark.parametrize("jump_s", [-86400, 86400])

@@ -1,4 +1,5 @@
 import errno
+import json
 import logging
 import os
 import shutil
@@ -10,14 +11,13 @@ import numpy as np
 import pytest
 import pyxdf
 
-from edge._bundle import load_bundle
-from edge._decoder import Decoder
 from edge._service import recorder, xdf
 from edge._service.recording_store import new_recording_path, stored_recordings
 from firmware_bridge import MudriveError
 from tests.support import faults
 from tests.support.bench import open_bench
 from tests.support.clock import wait_for
+from tests.support.commands import mudrive
 from tests.support.daemon import Client
 
 
@@ -54,15 +54,9 @@ def test_replay_of_every_file_gives_its_live_commands(tmp_path, eager_model, cap
     assert len(files(bench)) == 3
     for path in files(bench):
         streams = load(path)
-        description = streams["mudrive"]["info"]["desc"][0]
-        decoder = Decoder(
-            load_bundle(eager_model),
-            channels=[channel["label"][0] for channel in description["channels"][0]["channel"]],
-            rate_hz=float(streams["mudrive"]["info"]["nominal_srate"][0]),
-            rail_uv=[float(word) for word in description["mudrive"][0]["rail_uv"][0].split()],
-        )
-        steps = decoder.push(streams["mudrive"]["time_series"])
-        assert markers(streams, "commands") == [(step.t * 256, step.command) for step in steps if step.command] != []
+        steps = map(json.loads, mudrive("replay", eager_model, path, "--json").stdout.splitlines())
+        replayed = [(step["t"] * 256, step["command"]) for step in steps if step["command"]]
+        assert markers(streams, "commands") == replayed != []
         carried_out -= sum(text.startswith("carried out") for _, text in markers(streams, "states"))
         assert stat.S_IMODE(path.stat().st_mode) & 0o027 == 0
     assert carried_out == 0
