@@ -108,8 +108,8 @@ def _check_panel(settings: PanelSettings) -> Iterator[Finding]:
 def _check_through_daemon(config: Config, seconds: float, needed: Collection[str]) -> Iterator[Finding]:
     """The devices are the daemon's: opening them would fail, or disturb a wearer."""
     status = ask_daemon(config.state_dir, "status")
-    if status["state"] in ("fault", "stopped"):
-        yield Finding("failed", "daemon", f"{status['state']}: {status['reason']}")
+    if halted := status["state"] in ("fault", "stopped"):
+        yield Finding("failed" if status["state"] == "fault" else "warning", "daemon", status["reason"])
     else:
         yield Finding("ok", "daemon", f"{status['state']}; it holds the devices, so they are judged by its status")
     if (tuple(status["channels"]), status["rate_hz"]) != (config.amplifier.channels, config.amplifier.rate_hz):
@@ -122,7 +122,7 @@ def _check_through_daemon(config: Config, seconds: float, needed: Collection[str
         yield from judge(heard, rate_hz=status["rate_hz"], patience_s=config.safety.patience_s, needed=needed)
 
     yield from _attempt("amplifier", check_amplifier)
-    if status["state"] in ("fault", "stopped"):
+    if halted:
         yield Finding("skipped", "actuator", "end the daemon to try it alone")
     else:
         yield Finding("ok", "actuator", "the daemon reports no fault")

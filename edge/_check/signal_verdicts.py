@@ -52,8 +52,8 @@ def _judge_link(heard: Heard, pause_s: float, patience_s: float) -> Finding:
         return Finding(
             "failed",
             "link",
-            f"{pause}, and the daemon disarms after {patience_s * 1e3:.0f} ms; move closer, "
-            "and for an FTDI dongle set its latency_timer to 1, as the installer's udev rule does",
+            f"{pause}, and the daemon disarms after {patience_s * 1e3:.0f} ms; move closer, end programs that load "
+            "this computer, and set an FTDI dongle's latency_timer to 1, as the installer's udev rule does",
         )
     if not heard.lost_samples:
         return Finding("ok", "link", pause if heard.lost_samples is None else f"{pause}, no samples lost")

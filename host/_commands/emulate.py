@@ -3,7 +3,7 @@
 import json
 import logging
 import signal
-import threading
+import time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,8 +13,11 @@ from host._commands._reading import ChannelsOption, RateOption, RenameOption, re
 
 if TYPE_CHECKING:
     from firmware_bridge._emulators import Device
+    from firmware_bridge._emulators._servo import ServoDevice
 
 _log = logging.getLogger(__name__)
+
+_REPORT_PERIOD_S = 0.25
 
 
 def register(app: typer.Typer) -> None:
@@ -57,10 +60,20 @@ def register(app: typer.Typer) -> None:
 
 
 def _serve(device: "Device", description: str) -> None:
+    from firmware_bridge._emulators._servo import ServoDevice
     from firmware_bridge._emulators._terminal import PseudoTerminal
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with PseudoTerminal(device) as terminal:
         print(terminal.port, flush=True)
         _log.info("%s; Ctrl-C ends it", description)
-        threading.Event().wait()
+        shown = ""
+        while True:
+            time.sleep(_REPORT_PERIOD_S)
+            if isinstance(device, ServoDevice) and (positions := _describe_servos(device)) != shown:
+                _log.info("%s", shown := positions)
+
+
+def _describe_servos(device: "ServoDevice") -> str:
+    powered = [f"{number}: {servo.position:.0f}" for number, servo in device.servos.items() if servo.powered]
+    return f"positions in {device.unit}: {', '.join(powered)}" if powered else "no servo is powered"

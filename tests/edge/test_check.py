@@ -144,6 +144,17 @@ def test_a_running_daemon_is_asked_and_left_armed(tmp_path, simulated_model, sim
         assert findings["channel C3"] == "ok: good"
         assert rig.ask("status")["state"] == "armed"
 
+        def pass_time_in_silence(seconds):
+            rig.clock.now_s += 1
+
+        monkeypatch.setattr(listening, "sleep", pass_time_in_silence)
+        rig.playback.samples_served = 10**9
+        rig.clock.now_s += 1
+        rig.turn_until(lambda: rig.daemon.status()["state"] == "fault")
+        findings = check(tmp_path / "config.toml")
+        assert findings["amplifier"].startswith("failed: the daemon gets no samples: the amplifier is silent")
+        assert findings["actuator"].startswith("skipped")
+
 
 def test_an_onnxruntime_that_kills_its_importer_is_named(config, tmp_path, monkeypatch):
     (tmp_path / "onnxruntime.py").write_text(
