@@ -14,7 +14,7 @@ NORDIC_UART_SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 
 _SEARCH_S = 10.0
 _CONNECT_TIMEOUT_S = 30.0
-_WRITE_TIMEOUT_S = 0.5
+_WRITE_TIMEOUT_S = 2.0  # a confirmed write takes several connection intervals
 _CLOSE_TIMEOUT_S = 3.0
 _MOST_UNREAD_NOTIFICATIONS = 1 << 14
 
