@@ -73,12 +73,5 @@ def warm_up(bundle: Bundle, *, rate_hz: float) -> None:
     """Compile every kernel that this bundle needs, so that no live step has to."""
     channels = bundle.config.channels
     sample_count = round((bundle.feature_set.window_s + 1) * rate_hz)
-    random = np.random.default_rng(0)
-    noise_uv = random.normal(scale=10, size=(sample_count, len(channels)))
+    noise_uv = np.random.default_rng(0).normal(scale=10, size=(sample_count, len(channels)))
     Decoder(bundle, channels=channels, rate_hz=rate_hz).push(noise_uv)
-    # A decoder may withhold features from a signal that it does not know yet.
-    stream = bundle.feature_set.open(channels)
-    stream.reset()
-    for _ in range(bundle.feature_set.window_hops):
-        stream.push(random.normal(scale=10, size=(bundle.feature_set.hop_samples, len(channels))))
-    stream.features()

@@ -4,7 +4,6 @@ import numpy as np
 
 from edge._features import FeatureSet
 from edge._features.covariance import CovarianceStream
-from edge._signal import STEPS_PER_S
 from edge._signal.compiled import kernel
 from edge._signal.filters import Band
 from edge._signal.recentring import Recentring, RecentringSettings, matrix_function
@@ -32,19 +31,21 @@ class _TangentStream(CovarianceStream):
             raise ValueError("a reference matrix is not positive definite")
         self._whiteners = _whiteners(references)
         self._recentring = Recentring(settings.recentring, references) if settings.recentring else None
-        self._clean_windows = 0
+        self._covariances, self._level = references, 0.0
         self._tangents = np.zeros(settings.size(channel_count))
 
     def adapt(self) -> str | None:
         if self._recentring is None:
             return None
-        if self._clean_windows % STEPS_PER_S == 0 and self._recentring.update(self._window.covariances()):
+        before = self._recentring.reference
+        reason = self._recentring.learn(self._covariances, self._level)
+        if self._recentring.reference is not before:
             self._whiteners = _whiteners(self._recentring.reference)
-        self._clean_windows += 1
-        return self._recentring.holding
+        return reason
 
     def features(self) -> Floats:
-        _map_to_tangent(self._window.covariances(), self._whiteners, self._tangents)
+        self._covariances = self._window.covariances()
+        self._level = _map_to_tangent(self._covariances, self._whiteners, self._tangents)
         return self._tangents
 
 
@@ -62,8 +63,9 @@ def _whiteners(references: Floats) -> Floats:
 
 
 @kernel
-def _map_to_tangent(covariances: Floats, whiteners: Floats, out: Floats) -> None:
-    k = 0
+def _map_to_tangent(covariances: Floats, whiteners: Floats, out: Floats) -> float:
+    """Fills `out`, and gives the mean of the eigenvalues' logarithms."""
+    k, level = 0, 0.0
     for band in range(len(covariances)):
         values, vectors = np.linalg.eigh(whiteners[band] @ covariances[band] @ whiteners[band])
         logarithm = (vectors * np.log(values)) @ vectors.T
@@ -71,3 +73,5 @@ def _map_to_tangent(covariances: Floats, whiteners: Floats, out: Floats) -> None
             for j in range(i, len(values)):
                 out[k] = logarithm[i, j] * (1.0 if i == j else np.sqrt(2.0))
                 k += 1
+            level += logarithm[i, i]
+    return level / (len(covariances) * covariances.shape[1])

@@ -124,9 +124,9 @@ class SignalPath:
         full_hops = self._clean_hops - self._window_hops
         if full_hops < 0:
             return Window(t, None, f"{FILLING} after {self._last_problem}" if self._last_problem else FILLING)
+        if not artifact and (self._features is None or full_hops % self._hops_per_update == 0):
+            self._features = self._stream.features()
         if reason := artifact or (self._adapt and self._adapt()):
             self._features = None
             return Window(t, None, reason)
-        if self._features is None or full_hops % self._hops_per_update == 0:
-            self._features = self._stream.features()
         return Window(t, self._features, None)

@@ -6,16 +6,20 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
+from edge._signal import STEPS_PER_S
 from firmware_bridge._arrays import Floats
 
 LEARNING = "learning your resting signal; relax"
+JUMPED = "the signal's level has changed"
 UNLIKE = "the signal is nothing like the calibration; check its units and electrodes"
 
-_SETTLE_S = 60
+SETTLE_S = 60
 _MEMORY_S = 300
 _CAUTIOUS_S = 15
 _LARGEST_POWER_RATIO = 1e4  # a gain of 100
 _NOTABLE_POWER_RATIO = 1.8
+_JUMP_IN_SCATTERS = 1.0
+_JUMPED_WINDOWS = 4 * STEPS_PER_S
 
 _NotNegative = Annotated[float, msgspec.Meta(ge=0)]
 
@@ -59,11 +63,28 @@ class Recentring:
     def __init__(self, settings: RecentringSettings, calibrated: Floats) -> None:
         self._settings = settings
         self._calibrated = self._anchor = self._mean = self.reference = calibrated
-        self._seconds = 0
-        self.holding: str | None = LEARNING if settings.new_person else None
+        self._seconds = self._windows = self._jumped_windows = 0
+        self._holding: str | None = None
+        # The most that intent and chance move a window's mean log power.
+        bands, size, _ = calibrated.shape
+        scatter = np.sqrt(2 * settings.window_distance / (bands * size * (size + 1)))
+        self._largest_level = float(
+            np.sqrt(settings.intent_distance / (bands * size)) + 0.25 + _JUMP_IN_SCATTERS * scatter
+        )
 
-    def update(self, covariances: Floats) -> bool:
-        """Take a clean window's covariances, once a second. Says whether `reference` changed."""
+    def learn(self, covariances: Floats, level: float) -> str | None:
+        """Take a clean window and its mean log power against `reference`. Gives a reason while it must not command."""
+        # A drop in gain looks like a strong intent, and cannot wait for the slow mean to notice it.
+        jumped = abs(level) > self._largest_level
+        self._jumped_windows = self._jumped_windows + 1 if jumped else max(0, self._jumped_windows - 1)
+        if self._jumped_windows >= _JUMPED_WINDOWS and self._seconds >= _CAUTIOUS_S:
+            self._anchor, self._seconds, self._jumped_windows = self.reference, 0, 0
+        if self._windows % STEPS_PER_S == 0:
+            self._update(covariances)
+        self._windows += 1
+        return self._holding or (JUMPED if jumped else None)
+
+    def _update(self, covariances: Floats) -> None:
         settings, before = self._settings, self.reference
         self._seconds += 1
         memory_s = min(self._seconds, _MEMORY_S)
@@ -73,19 +94,18 @@ class Recentring:
         # Neighbouring windows are alike, so their mean scatters about twice as far as independent ones would.
         explained = settings.intent_distance + 2 * settings.window_distance / memory_s
 
-        self.holding = None
-        if settings.new_person and self._seconds <= _SETTLE_S:
-            self.reference, self.holding = self._mean, LEARNING
+        self._holding = None
+        if settings.new_person and self._seconds <= SETTLE_S:
+            self.reference, self._holding = self._mean, LEARNING
         else:
             self.reference = shift.at(1 - explained / distance) if distance > explained else self._anchor
             notable = distance > 2 * explained or abs(shift.log_ratios.mean()) > np.log(_NOTABLE_POWER_RATIO)
             if notable and self._seconds < _CAUTIOUS_S:
-                self.holding = LEARNING
+                self._holding = LEARNING
         if self.reference is not self._anchor and self._is_out_of_bounds():
-            self.reference, self.holding = before, UNLIKE
-        if self._seconds == _SETTLE_S:
+            self.reference, self._holding = before, UNLIKE
+        if self._seconds == SETTLE_S:
             self._anchor = self.reference
-        return self.reference is not before
 
     def _is_out_of_bounds(self) -> bool:
         ratios = self.reference.diagonal(axis1=1, axis2=2) / self._calibrated.diagonal(axis1=1, axis2=2)

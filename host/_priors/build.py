@@ -1,6 +1,6 @@
 """Builds a prior from many people's recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +8,11 @@ from pyriemann.geometry.mean import mean_riemann
 
 from edge._evidence import REST
 from edge._signal.recentring import RecentringSettings
+from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
 from host._priors.prior import Description, Prior
+from host._progress import with_progress
 from host._recordings.recording import Recording
 from host._training.selection import fingerprint, select_dataset
 from host._training.symmetry import MIRRORED_CLASS, mirror_order
@@ -29,6 +31,15 @@ class PersonSummary(NamedTuple):
     references: Floats
     recentring: RecentringSettings
     recordings_sha256: tuple[str, ...]
+
+
+def summarise_people(
+    people: Mapping[str, Sequence[Recording]], channels: Sequence[str] | None, classes: Sequence[str] | None
+) -> list[PersonSummary]:
+    everything = [recording for own in people.values() for recording in own]
+    common = select_dataset(everything, channels=channels, classes=classes, preferred_channels=USUAL_CHANNELS)
+    summaries = (summarise_person(person, own, common.channels, common.classes) for person, own in people.items())
+    return list(with_progress(summaries, total=len(people), title="people"))
 
 
 def summarise_person(

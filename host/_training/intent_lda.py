@@ -72,6 +72,15 @@ def fit_intent_lda(
     return _as_estimator(weights, -positions @ np.concatenate(origin) - (positions**2).sum(axis=1) / 2)
 
 
+def fit_population_lda(
+    population: ClassStatistics, *, classes: Sequence[str], channels: Sequence[str]
+) -> LinearDiscriminantAnalysis:
+    """For a person with no trials. People differ about as much as a short calibration errs, so it shrinks alike."""
+    return fit_intent_lda(
+        population, population, classes=classes, channels=channels, trial_count=_WHICH_SHRINKAGE_TRIALS
+    )
+
+
 def _blend_means(own: Floats, population: Floats, share: float) -> Floats:
     """Only differences between classes carry over from other people."""
     known = np.isfinite(population).all(axis=1)

@@ -30,7 +30,7 @@ def select_dataset(
 ) -> Dataset:
     if not recordings:
         raise MudriveError("there is nothing to train on; give at least one recording")
-    _refuse_copies(recordings)
+    refuse_copies(recordings)
     names = tuple(map(canonical_name, channels or _choose_channels(recordings, preferred_channels)))
     runs = [Run(recording, names) for recording in recordings]
     chosen = _choose_classes(recordings, classes)
@@ -42,7 +42,7 @@ def fingerprint(recording: Recording) -> str:
     return hashlib.sha256(np.ascontiguousarray(recording.samples_uv).data).hexdigest()
 
 
-def _refuse_copies(recordings: Sequence[Recording]) -> None:
+def refuse_copies(recordings: Sequence[Recording]) -> None:
     seen: dict[str, str] = {}
     for recording in recordings:
         if (key := fingerprint(recording)) in seen:

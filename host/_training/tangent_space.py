@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import msgspec
 import numpy as np
 from pyriemann.geometry.mean import mean_riemann
 
@@ -58,11 +57,6 @@ def space_at(references: Floats, recentring: RecentringSettings) -> tangent.Feat
     return tangent.Features(
         rate_hz=RATE_HZ, window_s=WINDOW_S, bands=filter_bands(), references=flat, recentring=recentring
     )
-
-
-def for_new_person(space: tangent.Features) -> tangent.Features:
-    assert space.recentring
-    return msgspec.structs.replace(space, recentring=msgspec.structs.replace(space.recentring, new_person=True))
 
 
 def class_statistics(dataset: Dataset, examples: Examples) -> ClassStatistics:

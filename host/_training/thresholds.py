@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from edge._evidence import REST, EvidenceSettings
+from firmware_bridge._errors import MudriveError
 from host._training.scores import CommandCounts, count_commands
 from host._training.validation import Timeline
 
@@ -20,6 +21,11 @@ _ENOUGH_HITS = 0.95
 Curve = list[tuple[float, CommandCounts]]
 
 
+def check_budget(false_per_min: float) -> None:
+    if not 0 < false_per_min <= 60:
+        raise MudriveError(f"--false-per-min is {false_per_min:g}; give a number above 0 and up to 60")
+
+
 def at_threshold(settings: EvidenceSettings, threshold: float) -> EvidenceSettings:
     return msgspec.structs.replace(settings, thresholds=dict.fromkeys(settings.thresholds, threshold))
 
@@ -30,6 +36,7 @@ def command_curve(timelines: Sequence[Timeline], classes: Sequence[str], setting
 
 
 def threshold_within(curve: Curve, false_per_min: float) -> float:
+    check_budget(false_per_min)
     log_odds = logit([threshold for threshold, _ in curve])
     rates = np.maximum.accumulate([counts.false_per_min for _, counts in curve]) + 1e-9 * np.arange(len(curve))
     affordable = float(expit(np.interp(false_per_min * _BUDGET_MULTIPLES, rates, log_odds).mean()))

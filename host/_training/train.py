@@ -23,7 +23,7 @@ from host._training.dataset import Dataset
 from host._training.export import export_onnx
 from host._training.scores import trial_scores
 from host._training.selection import fingerprint, select_dataset
-from host._training.thresholds import choose_evidence
+from host._training.thresholds import check_budget, choose_evidence
 from host._training.validation import Timeline, held_out_timelines, rest_log_odds
 from host._training.verdict import judge
 
@@ -78,8 +78,7 @@ def train_to_folder(recordings: Sequence[Recording], folder: Path, options: Trai
 
 
 def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> Training:
-    if not 0 < options.false_per_min <= 60:
-        raise MudriveError(f"--false-per-min is {options.false_per_min:g}; give a number above 0 and up to 60")
+    check_budget(options.false_per_min)
     name = options.method.strip().lower()
     preferred = find_method(DEFAULT_METHOD if name == AUTO else name).CHANNELS
     uses_prior = name in (DEFAULT_METHOD, AUTO) and options.classifier in (None, "lda")
