@@ -16,7 +16,7 @@ from edge._shipped import STARTER, shipped_models
 from firmware_bridge._errors import MudriveError
 
 FORMAT_VERSION = 1
-MODEL_FILE, CONFIG_FILE = "model.onnx", "config.json"
+MODEL_FILE, CONFIG_FILE, REPORT_FILE = "model.onnx", "config.json", "report.html"
 
 
 class TrainingSource(msgspec.Struct, frozen=True, kw_only=True):

@@ -14,11 +14,12 @@ REST = "rest"
 NO_COMMAND = -1
 
 _LEAST_PROBABILITY = 0.0025  # bounds one window's say, so that a command takes about half a second at the least
+_TINY = 1e-36  # near the least that float32 holds
 _REST_PROBABILITY_WITHOUT_REST = 0.6
 _LONGEST_PAUSE_STEPS = 10
 
-_WEIGHT, _START, _END, _REFRACTORY, _TRACKING, _BOUND, _REST_INDEX = range(7)
-_LEVEL, _BELIEF, _BASELINE, _LIKELIHOOD, _THRESHOLD, _AT_REST = range(6)
+_WEIGHT, _START, _END, _REFRACTORY, _TRACKING, _REST_INDEX = range(6)
+_LEVEL, _BELIEF, _BASELINE, _LIKELIHOOD, _THRESHOLD, _AT_REST, _BOUND = range(7)
 
 _Rate = Annotated[float, msgspec.Meta(gt=0, le=1)]
 
@@ -35,11 +36,12 @@ class EvidenceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown
     refractory_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 2.5
     drift_time_constant_s: Annotated[float, msgspec.Meta(ge=1)] = 30.0
     largest_drift: Annotated[float, msgspec.Meta(ge=0, le=5)] = 1.0
+    """The most drift that is removed, as a share of the distance from rest to the class."""
 
 
 def log_odds(p: Floats, classes: Sequence[str]) -> Floats:
-    """What the evidence sees of (steps, classes): each class against rest."""
-    logarithms = np.log(p + _LEAST_PROBABILITY)
+    """Each class against rest, (steps, classes)."""
+    logarithms = np.log(p + _TINY)
     odds: Floats = logarithms - logarithms[:, [classes.index(REST)]]
     return odds
 
@@ -59,13 +61,13 @@ class Evidence:
                 settings.releases_per_s / STEPS_PER_S,
                 round(settings.refractory_s * STEPS_PER_S),
                 1 / (settings.drift_time_constant_s * STEPS_PER_S) if tracks else 0.0,
-                settings.largest_drift,
                 classes.index(REST) if REST in classes else -1,
             ]
         )
-        self._state = np.zeros((6, len(classes)))
+        self._state = np.zeros((7, len(classes)))
         self._state[_THRESHOLD] = [settings.thresholds.get(name, np.inf) for name in classes]
         self._state[_AT_REST] = settings.rest_log_odds or 0.0
+        self._state[_BOUND] = settings.largest_drift * np.maximum(1, 2 * abs(self._state[_AT_REST]) - 1)
         self._counters = np.zeros(2, np.int64)  # refractory steps left, steps without probabilities
         self.levels: Floats = self._state[_LEVEL]
 
@@ -91,12 +93,16 @@ def _update(p: Floats, state: Floats, counters: Ints, constants: Floats) -> int:
 
     # The baseline learns only while the wearer seems idle, so a held intent cannot wear it down.
     tracking = constants[_TRACKING] * max(0.0, 1 - 2 * state[_BELIEF].sum())
-    log_rest = np.log((p[rest] if rest >= 0 else _REST_PROBABILITY_WITHOUT_REST) + _LEAST_PROBABILITY)
+    at_rest = (p[rest] if rest >= 0 else _REST_PROBABILITY_WITHOUT_REST) + _TINY
     for c in range(len(p)):
-        odds = np.log(p[c] + _LEAST_PROBABILITY) - log_rest - state[_BASELINE, c]
-        state[_LIKELIHOOD, c] = 0.0 if c == rest else np.exp(constants[_WEIGHT] * odds)
+        odds = np.log((p[c] + _TINY) / at_rest) - state[_BASELINE, c]
+        state[_LIKELIHOOD, c] = np.exp(odds)
         baseline = state[_BASELINE, c] + tracking * (odds - state[_AT_REST, c])
-        state[_BASELINE, c] = min(constants[_BOUND], max(-constants[_BOUND], baseline))
+        state[_BASELINE, c] = min(state[_BOUND, c], max(-state[_BOUND, c], baseline))
+    floor = _LEAST_PROBABILITY * state[_LIKELIHOOD].sum()
+    for c in range(len(p)):
+        ratio = (state[_LIKELIHOOD, c] + floor) / (1 + floor)
+        state[_LIKELIHOOD, c] = 0.0 if c == rest else ratio ** constants[_WEIGHT]
     _filter(state[_BELIEF], state[_LIKELIHOOD], constants[_START], constants[_END])
     if refractory:
         return NO_COMMAND

@@ -3,6 +3,7 @@ from pathlib import Path
 
 # Before numpy loads: parallel test workers would fight over BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 import pytest
 from hypothesis import settings

@@ -34,6 +34,17 @@ def test_every_file_of_the_packages_is_in_the_wheel(unpacked):
     assert [path for path in wanted if not (unpacked / path).exists()] == []
 
 
+def test_the_shipped_models_are_in_the_wheel(unpacked):
+    code = "import edge, host._priors.prior as p; edge.load_bundle('starter'); print(p.shipped_prior_for(['C3', 'Cz', 'C4']).name)"
+    assert run_python(unpacked, code).stdout == "prior-c3-cz-c4\n"
+
+
+def test_telemetry_is_off_before_onnxruntime_loads(unpacked, monkeypatch):
+    monkeypatch.delenv("ORT_DISABLE_TELEMETRY")
+    code = "import os, sys, edge; print(os.environ['ORT_DISABLE_TELEMETRY'], 'onnxruntime' in sys.modules)"
+    assert run_python(unpacked, code).stdout == "1 False\n"
+
+
 def test_without_the_host_extra_mudrive_names_it(unpacked):
     result = run_python(unpacked, "import sys; sys.modules['sklearn'] = None; import host.__main__ as m; m.main()")
     assert_refused(result, "`host` extra")

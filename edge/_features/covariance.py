@@ -30,4 +30,4 @@ class CovarianceStream:
         self._window.push(self._bank.filter(hop_uv))
 
     def features(self) -> Floats:
-        return self._window.covariances().reshape(-1)
+        return self._window.covariances.reshape(-1)

@@ -4,6 +4,7 @@ import numpy as np
 
 from edge._signal import STEPS_PER_S
 from edge._signal.compiled import kernel
+from edge._signal.lanes import WIDTH, load, load_ragged, padded, splat, store
 from firmware_bridge._arrays import Floats
 
 MUSCLE, MOVEMENT, BLINK = "jaw or other muscle activity", "movement", "a blink"
@@ -17,6 +18,9 @@ _LEAST_USUAL_UV2 = (0.5, 25.0)  # muscle band, slow band
 _RISE_HOPS, _FALL_HOPS = 60 * STEPS_PER_S, 10 * STEPS_PER_S
 _LEARNING_HOPS = STEPS_PER_S
 _BLINK_HOPS = 3
+
+# Rows of the state: the level at the start, each band's usual log power and present power, two delays a section.
+_LEVEL, _USUAL, _POWER, _DELAYS = 0, 1, 3, 5
 
 
 def _biquad(kind: str, centre_hz: float, quality: float, rate_hz: float) -> list[float]:
@@ -35,14 +39,13 @@ class ArtifactGate:
     def __init__(self, *, channel_count: int, rate_hz: float, window_hops: int) -> None:
         muscle = [("pass", 38, 2.5), ("pass", 38, 2.5), ("notch", 50, 8), ("notch", 60, 8)]
         self._sections = np.array([_biquad(*section, rate_hz) for section in (*muscle, ("pass", 2.2, 0.55))])
-        # Rows: the level at the start, each band's usual log power, scratch for three, then two per section.
-        self._state = np.zeros((6 + 2 * len(self._sections), channel_count))
+        self._state = np.zeros((_DELAYS + 2 * len(self._sections), padded(channel_count)))
         self._window_hops = window_hops
         self._hops_seen = self._blocked_hops = 0
         self._kind = _CLEAN
 
     def start_at(self, level_uv: Floats) -> None:
-        self._state[0], self._state[6:] = level_uv, 0.0
+        self._state[_LEVEL, : len(level_uv)], self._state[_DELAYS:] = level_uv, 0.0
 
     def check(self, hop_uv: Floats) -> str | None:
         """Why the window that ends with this hop must not command, or None."""
@@ -60,34 +63,33 @@ class ArtifactGate:
 @kernel
 def _classify(hop: Floats, sections: Floats, state: Floats, hops_seen: int) -> int:
     count, channels = hop.shape
-    level, value = state[0], state[5]
-    for c in range(channels):
-        state[3, c] = state[4, c] = 0.0
-    for n in range(count):
-        for band in range(2):
-            for c in range(channels):
-                value[c] = hop[n, c] - level[c]
-            for s in range(0 if band == 0 else len(sections) - 1, len(sections) - 1 + band):
-                b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
-                first, second = state[6 + 2 * s], state[7 + 2 * s]
-                for c in range(channels):
-                    x = value[c]
-                    value[c] = y = b0 * x + first[c]
-                    first[c] = b1 * x - a1 * y + second[c]
-                    second[c] = b2 * x - a2 * y
-            for c in range(channels):
-                state[3 + band, c] += value[c] * value[c] / count
+    for c in range(0, channels, WIDTH):
+        muscle = slow = splat(0.0)
+        for n in range(count):
+            x = sample = load_ragged(hop, n, c) - load(state, _LEVEL, c)
+            for s in range(len(sections)):
+                if s == len(sections) - 1:  # the last section alone is the slow band
+                    muscle += x * x
+                    x = sample
+                row = _DELAYS + 2 * s
+                y = splat(sections[s, 0]) * x + load(state, row, c)
+                store(state, row, c, splat(sections[s, 1]) * x - splat(sections[s, 3]) * y + load(state, row + 1, c))
+                store(state, row + 1, c, splat(sections[s, 2]) * x - splat(sections[s, 4]) * y)
+                x = y
+            slow += x * x
+        store(state, _POWER, c, muscle)
+        store(state, _POWER + 1, c, slow)
 
     muscle_ratio = slow_ratio = 0.0
     for band in range(2):
         for c in range(channels):
-            excess = np.log(state[3 + band, c] + _LEAST_USUAL_UV2[band]) - state[1 + band, c]
+            excess = np.log(state[_POWER + band, c] / count + _LEAST_USUAL_UV2[band]) - state[_USUAL + band, c]
             if band == 0:
                 muscle_ratio += np.exp(excess) / channels
             else:
                 slow_ratio += np.exp(excess) / channels
             # What is usual follows a burst only slowly, but forgets one quickly.
-            state[1 + band, c] += excess / min(hops_seen, _RISE_HOPS if excess > 2 else _FALL_HOPS)
+            state[_USUAL + band, c] += excess / min(hops_seen, _RISE_HOPS if excess > 2 else _FALL_HOPS)
     if hops_seen <= _LEARNING_HOPS:
         return _CLEAN
     if muscle_ratio > _MUSCLE_RATIO:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edge._signal.compiled import kernel
+from edge._signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from firmware_bridge._arrays import Floats
 
 RIDGE_SHARE = 1e-4
@@ -11,45 +12,35 @@ RIDGE_SHARE = 1e-4
 
 class SlidingCovariances:
     def __init__(self, *, band_count: int, channel_count: int, window_hops: int) -> None:
-        self._hop_products = np.zeros((window_hops, band_count, channel_count, channel_count))
-        self._covariances = np.zeros((band_count, channel_count, channel_count))
-        self._slot = 0
+        self._hop_products = np.zeros((window_hops * band_count * channel_count, padded(channel_count)))
+        self._window_hops, self._slot = window_hops, 0
+        self.covariances = np.zeros((band_count, channel_count, channel_count))
+        """Of the last `window_hops` hops."""
 
     def push(self, filtered: Floats) -> None:
         """Take one hop, (samples, bands * channels)."""
-        _mean_products(filtered, self._hop_products[self._slot])
-        self._slot = (self._slot + 1) % len(self._hop_products)
-
-    def covariances(self) -> Floats:
-        """(bands, channels, channels), overwritten by the next call."""
-        _average(self._hop_products, self._covariances)
-        return self._covariances
+        _add_hop(filtered, self._hop_products, self._slot, self.covariances)
+        self._slot = (self._slot + 1) % self._window_hops
 
 
 @kernel
-def _mean_products(filtered: Floats, out: Floats) -> None:
-    bands, channels, _ = out.shape
-    out[:] = 0.0
-    for n in range(len(filtered)):
-        for band in range(bands):
-            for i in range(channels):
-                weight = filtered[n, band * channels + i] / len(filtered)
-                for j in range(channels):
-                    out[band, i, j] += weight * filtered[n, band * channels + j]
-
-
-@kernel
-def _average(hop_products: Floats, out: Floats) -> None:
-    # Summing afresh, rather than adding and subtracting, leaves no rounding error to build up.
-    hops, bands, channels, _ = hop_products.shape
-    products, total = hop_products.reshape(hops, -1), out.reshape(-1)
-    total[:] = 0.0
-    for hop in range(hops):
-        for k in range(len(total)):
-            total[k] += products[hop, k] / hops
+def _add_hop(filtered: Floats, hop_products: Floats, slot: int, covariances: Floats) -> None:
+    bands, channels, _ = covariances.shape
+    count, rows = filtered.shape
+    hops, out = len(hop_products) // rows, covariances.reshape(rows, channels)
     for band in range(bands):
-        trace = 0.0
+        start, trace = band * channels, 0.0
+        for row in range(start, start + channels):
+            for c in range(0, channels, WIDTH):
+                total = splat(0.0)
+                for n in range(count):  # lanes past this band's channels are computed and never used
+                    total += splat(filtered[n, row]) * load_ragged(filtered, n, start + c)
+                store(hop_products, slot * rows + row, c, total)
+                # Summing afresh, rather than adding and subtracting, leaves no rounding error to build up.
+                total = splat(0.0)
+                for hop in range(hops):
+                    total += load(hop_products, hop * rows + row, c)
+                store_ragged(out, row, c, total * splat(1 / (hops * count)))
+            trace += out[row, row - start]
         for c in range(channels):
-            trace += out[band, c, c]
-        for c in range(channels):
-            out[band, c, c] += RIDGE_SHARE * trace / channels + 1e-12
+            out[start + c, c] += RIDGE_SHARE * trace / channels + 1e-12

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from edge._signal.compiled import kernel
+from edge._signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from firmware_bridge._arrays import Floats
 
 Section: TypeAlias = tuple[float, float, float, float, float, float]
@@ -37,12 +38,12 @@ class FilterBank:
     def __init__(self, bands: tuple[Band, ...], *, channel_count: int, hop_samples: int) -> None:
         if len({len(band.sections) for band in bands}) != 1:
             raise ValueError("the bands of a filter bank need the same number of sections")
-        sections = np.array([band.sections for band in bands])
-        self._coefficients = np.ascontiguousarray(sections.repeat(channel_count, axis=0).transpose(1, 2, 0))
-        self._state = np.zeros((sections.shape[1], 2, len(bands) * channel_count))
-        self._level_uv = np.zeros(channel_count)
+        self._sections = np.array([band.sections for band in bands])
+        # Rows: the level at the start, then two delays for each band and section.
+        self._state = np.zeros((1 + 2 * self._sections.shape[0] * self._sections.shape[1], padded(channel_count)))
         self._fresh = True
         self._filtered = np.zeros((hop_samples, len(bands) * channel_count))
+        self._by_band = self._filtered.reshape(hop_samples * len(bands), channel_count)
 
     def reset(self) -> None:
         self._fresh = True
@@ -51,27 +52,27 @@ class FilterBank:
         """(hop samples, bands * channels), overwritten by the next call."""
         if self._fresh:
             # Starting at the signal's level keeps an electrode's offset from ringing through the bands.
-            self._level_uv[:] = hop_uv[0]
             self._state[:] = 0.0
+            self._state[0, : hop_uv.shape[1]] = hop_uv[0]
             self._fresh = False
-        filter_sections(hop_uv, self._level_uv, self._coefficients, self._state, self._filtered)
+        filter_bands(np.ascontiguousarray(hop_uv), self._sections, self._state, self._by_band)
         return self._filtered
 
 
 @kernel
-def filter_sections(samples: Floats, level: Floats, coefficients: Floats, state: Floats, out: Floats) -> None:
-    """Transposed direct form II. `coefficients` is (sections, 6, lanes); lanes are innermost so that they vectorise."""
-    channels, lanes = samples.shape[1], out.shape[1]
+def filter_bands(samples: Floats, sections: Floats, state: Floats, out: Floats) -> None:
+    """Transposed direct form II. `sections` is (bands, sections, 6), and `out` is (samples * bands, channels)."""
+    bands, section_count, _ = sections.shape
     for n in range(len(samples)):
-        row = out[n]
-        for band in range(lanes // channels):
-            for c in range(channels):
-                row[band * channels + c] = samples[n, c] - level[c]
-        for s in range(len(coefficients)):
-            k, z = coefficients[s], state[s]
-            for lane in range(lanes):
-                x = row[lane]
-                y = k[0, lane] * x + z[0, lane]
-                z[0, lane] = k[1, lane] * x - k[4, lane] * y + z[1, lane]
-                z[1, lane] = k[2, lane] * x - k[5, lane] * y
-                row[lane] = y
+        for c in range(0, samples.shape[1], WIDTH):
+            sample = load_ragged(samples, n, c) - load(state, 0, c)
+            for band in range(bands):
+                x = sample
+                for s in range(section_count):
+                    row = 1 + 2 * (band * section_count + s)
+                    y = splat(sections[band, s, 0]) * x + load(state, row, c)
+                    first = splat(sections[band, s, 1]) * x - splat(sections[band, s, 4]) * y + load(state, row + 1, c)
+                    store(state, row, c, first)
+                    store(state, row + 1, c, splat(sections[band, s, 2]) * x - splat(sections[band, s, 5]) * y)
+                    x = y
+                store_ragged(out, n * bands + band, c, x)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge._signal.compiled import kernel
+from edge._signal.lanes import WIDTH, load, load_ragged, maximum, minimum, padded, splat, store
 from firmware_bridge._arrays import Floats, Ints
 
 _GOOD, _MISSING, _RAILED, _FLAT, _MAINS, _REPEATING = range(6)
@@ -17,18 +18,20 @@ _MAINS_MEMORY_S = 0.1
 _REPEAT_MEMORY_S = 4.0
 _REPEAT_VALUES = 32  # so many equal values do not recur by chance, even from a coarse converter
 
+_RAIL, _LOW, _HIGH, _HUM = range(4)  # rows of the state; from _HUM on, two for each resonator
+
 
 class QualityGate:
     def __init__(self, channels: Sequence[str], *, rate_hz: float, rail_uv: Floats) -> None:
         self._channels = tuple(channels)
-        self._rail_uv = rail_uv
         radius = np.exp(-1 / (_MAINS_MEMORY_S * rate_hz))
         angles = np.array([2 * np.pi * hz / rate_hz for hz in _MAINS_HZ if hz < rate_hz / 2])
         # A one-pole resonator on the signal's differences, scaled to read a steady tone's amplitude.
         gains = (1 - radius) / np.sin(angles / 2)
         self._resonators = np.column_stack([radius * np.cos(angles), radius * np.sin(angles), gains])
-        self._hum = np.zeros((len(angles), 2, len(channels)))
-        self._recent = np.full((1 << int(np.ceil(np.log2(_REPEAT_MEMORY_S * rate_hz))), len(channels)), np.nan)
+        self._state = np.zeros((_HUM + 2 * len(angles), padded(len(channels))))
+        self._state[_RAIL, : len(channels)] = rail_uv
+        self._recent = np.full((1 << int(np.ceil(np.log2(_REPEAT_MEMORY_S * rate_hz))), padded(len(channels))), np.nan)
         self._problems = np.zeros(len(channels), np.int64)
 
     @property
@@ -38,7 +41,9 @@ class QualityGate:
 
     def check(self, hop_uv: Floats, first_sample: int) -> str | None:
         """Why this hop cannot be used, or None."""
-        if _inspect(hop_uv, first_sample, self._rail_uv, self._resonators, self._hum, self._recent, self._problems):
+        if _inspect(
+            np.ascontiguousarray(hop_uv), first_sample, self._resonators, self._state, self._recent, self._problems
+        ):
             return None
         by_problem: dict[str, list[str]] = {}
         for name, problem in self.problems.items():
@@ -48,43 +53,46 @@ class QualityGate:
 
 
 @kernel
-def _inspect(
-    hop: Floats, first: int, rail: Floats, resonators: Floats, hum: Floats, recent: Floats, problems: Ints
-) -> bool:
+def _inspect(hop: Floats, first: int, resonators: Floats, state: Floats, recent: Floats, problems: Ints) -> bool:
     count, channels = hop.shape
     mask = len(recent) - 1
-    for n in range(count):
-        now, before = recent[(first + n) & mask], recent[(first + n - 1) & mask]
-        for c in range(channels):
-            now[c] = hop[n, c]
-        for r in range(len(resonators)):
-            cosine, sine, gain = resonators[r, 0], resonators[r, 1], resonators[r, 2]
-            for c in range(channels):
-                change = now[c] - before[c]
-                real, imaginary = hum[r, 0, c], hum[r, 1, c]
-                hum[r, 0, c] = cosine * real - sine * imaginary + (gain * change if abs(change) < 1e7 else 0.0)
-                hum[r, 1, c] = sine * real + cosine * imaginary
+    for c in range(0, channels, WIDTH):
+        before, low, high, zero = load(recent, (first - 1) & mask, c), splat(np.inf), splat(-np.inf), splat(0.0)
+        for n in range(count):
+            now = load_ragged(hop, n, c)
+            store(recent, (first + n) & mask, c, now)
+            low, high, zero = minimum(now, low), maximum(now, high), zero + now * splat(0.0)
+            # After a missing sample the change is NaN, which this turns into 0.
+            change, before = maximum(now - before, splat(0.0)) + minimum(now - before, splat(0.0)), now
+            for r in range(len(resonators)):
+                cosine, sine, row = splat(resonators[r, 0]), splat(resonators[r, 1]), _HUM + 2 * r
+                real, imaginary = load(state, row, c), load(state, row + 1, c)
+                store(state, row, c, cosine * real - sine * imaginary + splat(resonators[r, 2]) * change)
+                store(state, row + 1, c, sine * real + cosine * imaginary)
+        store(state, _LOW, c, low + zero)  # NaN if any sample is not finite
+        store(state, _HIGH, c, high)
 
     good = True
     for c in range(channels):
-        low, high, missing = np.inf, -np.inf, False
-        for n in range(count):
-            missing |= not np.isfinite(hop[n, c])
-            low, high = min(low, hop[n, c]), max(high, hop[n, c])
+        low_uv, high_uv = state[_LOW, c], state[_HIGH, c]
         problems[c] = _GOOD
-        if missing:
+        if np.isnan(low_uv):
             problems[c] = _MISSING
-        elif max(high, -low) >= rail[c]:
+        elif max(high_uv, -low_uv) >= state[_RAIL, c]:
             problems[c] = _RAILED
-        elif high - low < _FLAT_RANGE_UV:
+        elif high_uv - low_uv < _FLAT_RANGE_UV:
             problems[c] = _FLAT
-        for r in range(len(resonators)):
-            if problems[c] != _GOOD:
-                hum[r, 0, c] = hum[r, 1, c] = 0.0
-            elif hum[r, 0, c] ** 2 + hum[r, 1, c] ** 2 > _MAINS_LIMIT_UV**2:
+        if problems[c] != _GOOD:
+            recent[(first + count - 1) & mask, c] = np.nan  # so that the step back to normal is not heard as hum
+        # Hum must also be most of the signal: a clenched jaw has as much power at that frequency.
+        limit_uv = max(_MAINS_LIMIT_UV, (high_uv - low_uv) / 5)
+        for row in range(_HUM, len(state), 2):
+            if problems[c] not in (_GOOD, _MAINS):
+                state[row, c] = state[row + 1, c] = 0.0
+            elif state[row, c] ** 2 + state[row + 1, c] ** 2 > limit_uv**2:
                 problems[c] = _MAINS
         good &= problems[c] == _GOOD
-    if good and _repeats(recent, first + count - 1):
+    if good and _repeats(recent, first + count - 1, channels):
         for c in range(channels):
             problems[c] = _REPEATING
         return False
@@ -92,18 +100,18 @@ def _inspect(
 
 
 @kernel
-def _repeats(recent: Floats, newest: int) -> bool:
+def _repeats(recent: Floats, newest: int, channels: int) -> bool:
     """Whether the newest samples equal an earlier stretch, as when a driver hands out one block for ever."""
-    mask, channels = len(recent) - 1, recent.shape[1]
+    mask = len(recent) - 1
     length = max(8, _REPEAT_VALUES // channels)
     probe = recent[newest & mask, 0]
-    for lag in range(1, len(recent) - length):
-        if recent[(newest - lag) & mask, 0] != probe:
+    for row in range(len(recent)):
+        if recent[row, 0] != probe or not 0 < (newest - row) & mask < len(recent) - length:
             continue
         same = True
         for n in range(length):
             for c in range(channels):
-                same &= recent[(newest - n) & mask, c] == recent[(newest - n - lag) & mask, c]
+                same &= recent[(newest - n) & mask, c] == recent[(row - n) & mask, c]
             if not same:
                 break
         if same:

@@ -1,6 +1,5 @@
 """Moves the tangent space's reference to follow a new day, new electrodes or another amplifier's gain."""
 
-from collections.abc import Callable
 from typing import Annotated
 
 import msgspec
@@ -33,13 +32,6 @@ class RecentringSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unkno
     """How far single windows scatter."""
     new_person: bool = False
     """The reference is someone else's: replace it by the first minute's mean, and give no command until then."""
-
-
-def matrix_function(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
-    """`function` applied to the eigenvalues of each symmetric matrix in (..., n, n)."""
-    values, vectors = np.linalg.eigh(matrices)
-    result: Floats = vectors * function(values)[..., None, :] @ vectors.swapaxes(-1, -2)
-    return result
 
 
 class _Geodesic:

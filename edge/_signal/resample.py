@@ -4,7 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from edge._signal import STEPS_PER_S
 from edge._signal.compiled import kernel
+from edge._signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from firmware_bridge._arrays import Floats
 
 PASSBAND_SHARE = 0.3
@@ -30,14 +32,15 @@ class Resampler:
         ratio = to_hz / from_hz
         self._down = ratio.denominator
         self._phases = design_phases(ratio.numerator, ratio.denominator)
-        self._history = np.zeros((self._phases.shape[1], channel_count))
+        longest_hop = int(from_hz / STEPS_PER_S) + 1
+        self._history = np.zeros((self._phases.shape[1] + longest_hop, padded(channel_count)))
 
     def start_at(self, level_uv: Floats) -> None:
         """Forget the past, as if the input had always been `level_uv`, (channels,)."""
-        self._history[:] = level_uv
+        self._history[:, : len(level_uv)] = level_uv
 
     def convert(self, samples_uv: Floats, first_input: int, first_output: int, out: Floats) -> None:
-        """Fill `out`. The two numbers say where `samples_uv` and `out` begin in their streams."""
+        """Fill `out` from one hop. The two numbers say where `samples_uv` and `out` begin in their streams."""
         position = first_output * self._down - first_input * len(self._phases)
         _resample(samples_uv, self._history, self._phases, position, self._down, out)
 
@@ -46,18 +49,17 @@ class Resampler:
 def _resample(samples: Floats, history: Floats, phases: Floats, position: int, down: int, out: Floats) -> None:
     up, taps = phases.shape
     count, channels = samples.shape
-    for m in range(len(out)):
-        newest, phase = divmod(position + m * down, up)
-        for c in range(channels):
-            out[m, c] = 0.0
-        for tap in range(taps):
-            weight, n = phases[phase, tap], newest - tap
-            if n >= 0:
-                for c in range(channels):
-                    out[m, c] += weight * samples[n, c]
-            else:
-                for c in range(channels):
-                    out[m, c] += weight * history[taps + n, c]
-    for row in range(taps):
-        for c in range(channels):
-            history[row, c] = history[row + count, c] if row + count < taps else samples[row + count - taps, c]
+    for c in range(0, channels, WIDTH):
+        for n in range(count):
+            store(history, taps + n, c, load_ragged(samples, n, c))
+        newest, phase = divmod(position, up)
+        for m in range(len(out)):
+            total = splat(0.0)
+            for tap in range(taps):
+                total += splat(phases[phase, tap]) * load(history, taps + newest - tap, c)
+            store_ragged(out, m, c, total)
+            phase += down
+            while phase >= up:
+                newest, phase = newest + 1, phase - up
+        for row in range(taps):
+            store(history, row, c, load(history, row + count, c))

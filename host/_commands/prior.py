@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from firmware_bridge._errors import MudriveError
 from host._commands._reading import ChannelsOption, EventsOption, RateOption, RenameOption, read_recordings, split_names
 from host._commands._training import ClassesOption, FalsePerMinOption, SourcesArgument
 
@@ -14,12 +15,12 @@ def register(app: typer.Typer) -> None:
     @app.command()
     def prior(
         sources: SourcesArgument,
-        out: Annotated[Path, typer.Option(metavar="DIR", help="The prior to write.")],
+        out: Annotated[Path | None, typer.Option(metavar="DIR", help="The prior to write.")] = None,
         channels: ChannelsOption = None,
         classes: ClassesOption = None,
         without: Annotated[str | None, typer.Option(metavar="PERSON,...", help="People to leave out.")] = None,
         starter: Annotated[
-            Path | None, typer.Option(metavar="DIR", help="Also write a bundle that needs no calibration.")
+            Path | None, typer.Option(metavar="DIR", help="Write a bundle that needs no calibration.")
         ] = None,
         false_per_min: FalsePerMinOption = 2.0,
         events: EventsOption = None,
@@ -27,6 +28,9 @@ def register(app: typer.Typer) -> None:
         rate: RateOption = None,
     ) -> None:
         """Build a prior from many people's recordings: public data, or one folder of files per person."""
+        if not (out or starter):
+            raise MudriveError("there is nothing to write; give --out, --starter or both")
+
         from host._evaluation.table import format_table
         from host._priors.build import pool_people, summarise_people
         from host._priors.people import read_by_person
@@ -37,8 +41,9 @@ def register(app: typer.Typer) -> None:
         read = partial(read_recordings, events=events, rename=rename, rate=rate)
         recordings = read_by_person(sources, read, without=split_names(without) or ())
         people = summarise_people(recordings, split_names(channels), split_names(classes))
-        write_prior(pool_people(people, name=out.name), out)
-        print(f"Wrote {out}: {len(people)} people on {', '.join(people[0].channels)}")
+        if out:
+            write_prior(pool_people(people, name=out.name), out)
+            print(f"Wrote {out}: {len(people)} people on {', '.join(people[0].channels)}")
         if starter:
             bundle = build_starter(people, recordings, false_per_min)
             write_bundle(bundle, starter)

@@ -34,6 +34,7 @@ def register(app: typer.Typer) -> None:
         """Train a model bundle and print its held-out scores."""
         recordings = read_recordings(sources, events, rename, rate)
 
+        from edge._bundle import REPORT_FILE
         from host._training.summary import summarise
         from host._training.train import TrainOptions, train_to_folder
 
@@ -46,4 +47,4 @@ def register(app: typer.Typer) -> None:
             false_per_min=false_per_min,
         )
         print(summarise(train_to_folder(recordings, out, options).bundle.config))
-        print(f"Wrote {out}")
+        print(f"Wrote {out}; its report is {out / REPORT_FILE}")

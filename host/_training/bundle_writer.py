@@ -8,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 
-from edge._bundle import CONFIG_FILE, MODEL_FILE, Bundle, load_bundle
+from edge._bundle import CONFIG_FILE, MODEL_FILE, REPORT_FILE, Bundle, load_bundle
 from firmware_bridge._errors import MudriveError
 
 
@@ -19,14 +19,15 @@ def check_destination(folder: Path, *, marker: str = MODEL_FILE, noun: str = "mo
 
 def write_bundle(bundle: Bundle, folder: Path, extra_files: Mapping[str, bytes] | None = None) -> None:
     config_json = msgspec.json.format(msgspec.json.encode(bundle.config), indent=2) + b"\n"
-    files = {**(extra_files or {}), MODEL_FILE: bundle.model, CONFIG_FILE: config_json}
+    files: dict[str, bytes | None] = {REPORT_FILE: None}  # the old model's report would mislead
+    files |= {**(extra_files or {}), MODEL_FILE: bundle.model, CONFIG_FILE: config_json}
     write_folder(folder, files, marker=MODEL_FILE, noun="model bundle", check=load_bundle)
 
 
 def write_folder(
-    folder: Path, files: Mapping[str, bytes], *, marker: str, noun: str, check: Callable[[Path], object]
+    folder: Path, files: Mapping[str, bytes | None], *, marker: str, noun: str, check: Callable[[Path], object]
 ) -> None:
-    """Replace `files` all at once, if `check` accepts the result. Other files that the user keeps there stay."""
+    """Replace `files` all at once, if `check` accepts the result. None removes a file; unnamed ones stay."""
     folder = folder.resolve()
     check_destination(folder, marker=marker, noun=noun)
     staging = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}")
@@ -37,6 +38,8 @@ def write_folder(
             shutil.copytree(folder, new, symlinks=True, dirs_exist_ok=True)
         for name, content in files.items():
             (new / name).unlink(missing_ok=True)
+            if content is None:
+                continue
             with (new / name).open("wb") as file:
                 file.write(content)
                 file.flush()

@@ -10,7 +10,7 @@ from typing import Any
 
 import msgspec
 
-from edge._bundle import FORMAT_VERSION, Bundle, BundleConfig, TrainingSource
+from edge._bundle import FORMAT_VERSION, REPORT_FILE, Bundle, BundleConfig, TrainingSource
 from edge._evidence import REST
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
@@ -57,8 +57,12 @@ def train(
     classes: Sequence[str] | None = None,
     prior: str | os.PathLike[str] = "auto",
     false_per_min: float = 2.0,
+    report: bool = False,
 ) -> dict[str, Any]:
-    """Write a bundle to the folder `out` and return its held-out scores. The options are `mudrive train`'s."""
+    """Write a bundle to the folder `out` and return its held-out scores.
+
+    The options are `mudrive train`'s. `report` adds the HTML page that the command always writes.
+    """
     options = TrainOptions(
         method=method,
         classifier=classifier,
@@ -67,13 +71,20 @@ def train(
         prior=os.fspath(prior),
         false_per_min=false_per_min,
     )
-    return train_to_folder(recordings, Path(out), options).bundle.config.scores
+    return train_to_folder(recordings, Path(out), options, report=report).bundle.config.scores
 
 
-def train_to_folder(recordings: Sequence[Recording], folder: Path, options: TrainOptions) -> Training:
+def train_to_folder(
+    recordings: Sequence[Recording], folder: Path, options: TrainOptions, *, report: bool = True
+) -> Training:
     check_destination(folder)
     training = train_in_memory(recordings, options)
-    write_bundle(training.bundle, folder)
+    extra_files = {}
+    if report:
+        from host._report import render_report  # the report imports this module, and matplotlib
+
+        extra_files[REPORT_FILE] = render_report(training)
+    write_bundle(training.bundle, folder, extra_files)
     return training
 
 

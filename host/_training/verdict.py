@@ -1,6 +1,7 @@
 """Says plainly what a calibration is fit for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from edge._evidence import REST
@@ -78,13 +79,19 @@ def _is_reliable(score: dict[str, Any]) -> bool:
 
 
 def _gets_through(timelines: Sequence[Timeline], classes: Sequence[str], tasks: list[str], budget: float) -> bool:
-    counts = count_commands(timelines, classes, choose_evidence(timelines, classes, budget, commands=tasks))
-    return counts.hits >= _LEAST_HITS * counts.trials and counts.wrong <= _MOST_WRONG_PER_HIT * counts.hits
+    """Each task on its own must: one strong hand does not make two commands."""
+    settings = choose_evidence(timelines, classes, budget, commands=tasks)
+    for task in tasks:
+        own = [replace(line, trials=tuple(t for t in line.trials if t.event.label == task)) for line in timelines]
+        counts = count_commands(own, classes, settings)
+        if counts.hits < _LEAST_HITS * counts.trials or counts.wrong > _MOST_WRONG_PER_HIT * counts.hits:
+            return False
+    return True
 
 
 def _quote(score: dict[str, Any]) -> str:
     low, high = score["interval"]
     return (
-        f"{' against '.join(score['classes']).capitalize()} is right in {100 * score['balanced_accuracy']:.0f} % of "
+        f"{' against '.join(score['classes']).capitalize()} is correct in {100 * score['balanced_accuracy']:.0f} % of "
         f"held-out trials (95 % interval {100 * low:.0f} to {100 * high:.0f}; chance {100 * score['chance']:.0f})."
     )

@@ -64,4 +64,4 @@ def drifting_towards_left(log_odds_change):
 def test_slow_drift_is_tracked_but_only_so_far():
     assert command_steps(drifting_towards_left(2.5), EvidenceSettings(thresholds=SETTINGS.thresholds))
     assert not command_steps(drifting_towards_left(2.5))
-    assert command_steps(drifting_towards_left(4.0))
+    assert command_steps(drifting_towards_left(5.0))

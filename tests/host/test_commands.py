@@ -22,6 +22,7 @@ def test_train_then_replay(files, tmp_path):
     trained = mudrive("train", *files[:2], "--out", tmp_path / "m", "--prior", "none", "--channels", "c3,Cz,C4.")
     assert "held out by run" in trained.stdout
     assert "chance 33.3 %" in trained.stdout
+    assert "Fit for two commands" in (tmp_path / "m" / "report.html").read_text()
 
     steps = [json.loads(line) for line in mudrive("replay", tmp_path / "m", files[2], "--json").stdout.splitlines()]
     assert steps[0].items() >= {"t": 0.0625, "p": None, "command": None}.items()

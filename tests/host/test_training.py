@@ -107,7 +107,9 @@ def test_a_failed_swap_leaves_the_bundle(existing, simulated_runs, monkeypatch):
 
 
 def test_retraining_keeps_the_users_files(existing, simulated_runs):
+    (existing / "report.html").write_text("about the old model")
     train(simulated_runs[2:], existing, prior="none")
+    assert not (existing / "report.html").exists()
     assert [source.name for source in load_bundle(existing).config.trained_on] == ["simulated run 3"]
     assert (existing / "notes.txt").read_text() == "mine"
 

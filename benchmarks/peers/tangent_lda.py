@@ -1,0 +1,35 @@
+"""`tangent-lda` on scipy, pyRiemann and scikit-learn."""
+
+import numpy as np
+from pyriemann.geometry.tangentspace import tangent_space
+
+from benchmarks.peers._window import SamplesPeer, WindowPeer
+from edge._signal.covariance import RIDGE_SHARE
+from edge._signal.recentring import Recentring
+from firmware_bridge._arrays import Floats
+from host._methods import Model
+
+
+class Peer(WindowPeer):
+    def __init__(self, model: Model, channels: tuple[str, ...]) -> None:
+        super().__init__(model)
+        self._bands = [SamplesPeer(model, channels, band) for band in self.settings.bands]
+        self._identity = np.eye(len(channels))
+        references = np.reshape(self.settings.references, (-1, *self._identity.shape))
+        # No library has this rule, so both sides run ours.
+        self._recentring = Recentring(self.settings.recentring, references)
+        rows, columns = np.triu_indices(len(channels))
+        self._diagonal = rows == columns
+
+    def push(self, hop_uv: Floats) -> None:
+        for band in self._bands:
+            band.push(hop_uv)
+
+    def features(self) -> Floats:
+        covariances = np.array([band.window @ band.window.T / band.window.shape[1] for band in self._bands])
+        covariances += RIDGE_SHARE * covariances.diagonal(axis1=1, axis2=2).mean(axis=1)[:, None, None] * self._identity
+        tangents = np.array(
+            [tangent_space(*pair) for pair in zip(covariances, self._recentring.reference, strict=True)]
+        )
+        self._recentring.learn(covariances, tangents[:, self._diagonal].mean())
+        return tangents
