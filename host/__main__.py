@@ -5,7 +5,7 @@ import sys
 
 from edge._command_line import run_commands
 
-_EXTRA_MODULES = ("edfio", "joblib", "mne", "pyriemann", "rich", "skl2onnx", "sklearn")
+_EXTRA_MODULES = ("aiohttp", "edfio", "joblib", "mne", "pyriemann", "rich", "skl2onnx", "sklearn")
 
 
 def main() -> None:
