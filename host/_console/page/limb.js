@@ -76,6 +76,6 @@ function drawHand(joints) {
 
 function jaw(opening, scale) {
   const finger = (side) =>
-    shape("path", { class: "jaw", d: "M0 0L8 -10L3 -22", transform: `scale(${side * scale} ${scale}) rotate(${45 * opening})` });
+    shape("path", { class: "jaw", d: "M0 0L8 -10L3 -22", transform: `scale(${side * scale} ${scale}) rotate(${30 * opening})` });
   return shape("g", {}, finger(-1), finger(1));
 }

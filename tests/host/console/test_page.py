@@ -186,3 +186,18 @@ def test_in_the_demo_the_script_plays_until_an_arrow_key_is_pressed(browser):
         assert puppet.direct(4, None) == "right"
         expect(page.get_by_role("button", name="Right", pressed=True)).to_be_visible()
     assert puppet.direct(0, "left") == "left", "a calibration that starts is followed"
+
+
+def test_a_one_switch_verdict_offers_to_train_on_that_task_alone(rig, page, monkeypatch):
+    trainer, asked = rig[0].trainer, []
+    score = {"classes": ["rest", "left"], "balanced_accuracy": 0.8, "chance": 0.5, "trials": 90}
+    verdict = {"level": "one-switch", "text": f"Fit for one switch. {MARKUP}", "advice": "Scan.", "score": score}
+    scores = {"all": score, "tasks": score | {"classes": ["left", "right"]}, "verdict": verdict}
+    view = trainer.view() | {"result": {"sha256": "1", "scores": scores, "recommended": False, "reason": "Worse."}}
+    monkeypatch.setattr(trainer, "view", lambda: view)
+    monkeypatch.setattr(trainer, "train", lambda tasks, executed: asked.append(tasks))
+    page.get_by_role("button", name="Model").click()
+    expect(page.locator("#verdict-text")).to_have_text(MARKUP)
+    expect(page.locator("#deploy")).to_have_text("Deploy anyway")
+    page.get_by_role("button", name="Train on left alone").click()
+    assert wait_for(lambda: asked) == [["left"]]
