@@ -10,15 +10,16 @@ import os
 import sys
 import tempfile
 import threading
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from tests.support.bench import open_bench, train_eager_model
 
-_STEP_S = 1.0  # samples come a second at a time, which is what makes a day take minutes
-_MOST_GROWTH_MB, _MOST_DRIFT = 2.0, 1e-4
-_TABLES = "[safety]\nsafe_within_s = 5\nstale_s = 5\n[recording]\nquota_mb = 4000"
+_STEP_S = 5.0  # samples come in large blocks, which is what makes a day take minutes
+_MOST_GROWTH_MB, _MOST_DRIFT = 2.0, 1e-3
+_TABLES = "[safety]\nsafe_within_s = 9\nstale_s = 9\n[recording]\nquota_mb = 4000"
 
 
 def _resident_mb() -> float:
@@ -27,7 +28,8 @@ def _resident_mb() -> float:
 
 def measure(hours: int = 24) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
-        model = train_eager_model(Path(name, "model"))
+        with ProcessPoolExecutor(1) as pool:  # memory that training had freed could hide a leak
+            model = pool.submit(train_eager_model, Path(name, "model")).result()
         with open_bench(Path(name), model=model, tables=_TABLES) as bench:
             bench.signal.noise_uv = 0
             bench.start_moving()
@@ -49,12 +51,12 @@ def measure(hours: int = 24) -> dict[str, float]:
         "commands": status["commands"],
         "memory_growth_mb": max(memory_mb[1:]) - memory_mb[0],
         "handle_growth": handles[-1] - handles[0],
-        "largest_drift_in_p": float(np.abs(np.subtract(probabilities[1:], probabilities[0])).max()),
+        "drift_in_log_p": float(np.ptp(np.log(probabilities), axis=0).max()),
     }
 
 
 if __name__ == "__main__":
     result = measure(*map(int, sys.argv[1:]))
     print(json.dumps(result))
-    steady = result["memory_growth_mb"] < _MOST_GROWTH_MB and result["largest_drift_in_p"] < _MOST_DRIFT
+    steady = result["memory_growth_mb"] < _MOST_GROWTH_MB and result["drift_in_log_p"] < _MOST_DRIFT
     sys.exit(not steady or not result["still_armed"] or result["warnings"] > 0 or result["handle_growth"] > 0)
