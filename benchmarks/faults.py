@@ -29,6 +29,7 @@ from tests.support.bench import STEP_S, Bench, open_bench, train_eager_model
 
 _STOP_PIN = 21
 _SAFE_WITHIN_S = 0.3
+_MOST_WITHHELD_FRAMES = 9
 _LOOK_S = STEP_S / 8
 _CYTON_PACKET_BYTES, _CYTON_RATE_HZ = 33, 250
 
@@ -150,14 +151,15 @@ def _emergency_stop(episode: Episode, button: bool) -> None:
 
 
 # The injector, the amplifiers that it applies to, and the milliseconds of it that a used window may hold: the gate
-# needs a whole step to see a flat channel, two to measure hum and eight samples to see a repeat.
+# needs a whole step to see a flat channel, two to measure hum and eight samples to see a repeat, and the
+# driver can let the frame of an odd slip through. Times here are good to one sample, which is 4 ms.
 _BOTH = ("mobilab", "cyton")
 KINDS: dict[str, tuple[Callable[[Episode], None], tuple[str, ...], float]] = {
     "railed channel": (partial(_bad_channel, problem="railed"), _BOTH, 0),
-    "flat channel": (partial(_bad_channel, problem="flat"), _BOTH, 63),
+    "flat channel": (partial(_bad_channel, problem="flat"), _BOTH, 68),
     "mains": (partial(_bad_channel, problem="mains"), _BOTH, 125),
     "repeated block": (_repeated_block, _BOTH, 32),
-    "odd byte slip": (partial(_slip, odd=True), ("mobilab",), 0),
+    "odd byte slip": (partial(_slip, odd=True), ("mobilab",), 8),
     "even byte slip": (partial(_slip, odd=False), ("mobilab",), 300),
     "lost packets": (_lost_packets, ("cyton",), 0),
     "silence": (_silence, _BOTH, 0),
@@ -174,11 +176,15 @@ KINDS: dict[str, tuple[Callable[[Episode], None], tuple[str, ...], float]] = {
 def _noting_window_ends(bench: Bench) -> Iterator[dict[float, list[float]]]:
     """For each time at which the decoder accepted windows, when their newest samples left the amplifier."""
     ends_s, push = defaultdict(list), Decoder.push
+    lost_before = bench.signal.served - bench.status["samples"]
 
     def noting_push(decoder: Decoder, samples_uv: np.ndarray) -> list[Step]:
         first_count = decoder._path.samples_to_next_step
         steps = push(decoder, samples_uv)
-        first_end_s = bench.clock() - (len(samples_uv) - first_count) / bench.signal.rate_hz
+        # The driver holds a few suspect frames back. A larger shortfall is a delay, and must count as one.
+        withheld = bench.signal.served - bench.status["samples"] - lost_before
+        newer_count = len(samples_uv) - first_count + (withheld if 0 < withheld <= _MOST_WITHHELD_FRAMES else 0)
+        first_end_s = bench.clock() - newer_count / bench.signal.rate_hz
         ends_s[bench.clock()] += [first_end_s + step.t - steps[0].t for step in steps if step.p]
         return steps
 

@@ -58,12 +58,12 @@ class Signal:
             forwards_uv = SimulatedPerson(rate_hz=rate_hz, seed=5)(round(10 * rate_hz))
         self.loop_uv = np.vstack([forwards_uv, forwards_uv[::-1]])  # without a seam
         self.newest_uv = self.loop_uv[:0]
-        self._random, self._count = np.random.default_rng(5), 0
+        self._random, self.served = np.random.default_rng(5), 0
 
     def __call__(self, count):
-        samples_uv = self.loop_uv.take(np.arange(self._count, self._count + count), axis=0, mode="wrap")
+        samples_uv = self.loop_uv.take(np.arange(self.served, self.served + count), axis=0, mode="wrap")
         samples_uv += self._random.normal(scale=self.noise_uv, size=samples_uv.shape)
-        self._count += count
+        self.served += count
         self.newest_uv = np.vstack([self.newest_uv[-64:], samples_uv])
         if self.spoil:
             self.spoil(self._clock() - np.arange(count)[::-1] / self.rate_hz, samples_uv)
