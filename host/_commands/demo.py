@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from firmware_bridge._errors import MudriveError
-from host._commands._reading import read_recordings
+from host._commands._reading import EventsOption, RateOption, RenameOption, read_recordings
 
 
 def register(app: typer.Typer) -> None:
@@ -21,12 +21,17 @@ def register(app: typer.Typer) -> None:
         no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the console's address.")] = False,
         recording: Annotated[str | None, typer.Option(metavar="FILE", help="Play this file; needs --model.")] = None,
         model: Annotated[Path | None, typer.Option(metavar="DIR", help="The bundle for --recording.")] = None,
+        events: EventsOption = None,
+        rename: RenameOption = None,
+        rate: RateOption = None,
     ) -> None:
         """Show the whole job with a simulated person, an emulated amplifier and a simulated arm."""
         if (recording is None) != (model is None):
             raise MudriveError("--recording and --model go together; give both or neither")
+        if recording is None and (events or rename or rate is not None):
+            raise MudriveError("--events, --rename and --rate describe a file; give it with --recording")
 
         from host._demo.show import run_demo
 
-        played = read_recordings([recording])[0] if recording else None
+        played = read_recordings([recording], events, rename, rate)[0] if recording else None
         run_demo(seconds=seconds, browser=not no_browser, recording=played, model=model)

@@ -11,3 +11,9 @@ def test_demo_plays_a_recording(simulated_model, simulated_runs, tmp_path):
 
 def test_a_recording_needs_a_model():
     assert_refused(mudrive("demo", "--recording", "mine.edf"), "--model")
+
+
+def test_reading_options_reach_the_recording_and_need_one(simulated_model, simulated_runs, tmp_path):
+    path = write_edf(tmp_path / "mine.edf", simulated_runs[2])
+    assert_refused(mudrive("demo", "--recording", path, "--model", simulated_model, "--rename", "C3=F3"), "C3")
+    assert_refused(mudrive("demo", "--rate", 250), "--recording")
