@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+DATA ?= $(or $(MUDRIVE_TEST_DATA),../shared/data)
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-install lint
+.PHONY: demo test test-install test-arm bench lint
 
 demo: $(VENV)/.host
 	$(BIN)/mudrive demo $(ARGS)
@@ -13,6 +14,12 @@ test: $(VENV)/.dev
 
 test-install:
 	PYTHON=$(PYTHON) tests/check_installs.sh
+
+test-arm: $(VENV)/.dev
+	PATH="$(abspath $(BIN)):$$PATH" tests/arm/run.sh
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks --data $(DATA) $(if $(JSON),--json) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

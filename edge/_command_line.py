@@ -1,5 +1,6 @@
 """What both commands share: finding subcommands, and turning a user's error into one line and status 2."""
 
+import io
 import logging
 import os
 import sys
@@ -15,6 +16,8 @@ def run_commands(program: str, package: str, *, summary: str) -> NoReturn:
     """Run the command line. Each module of `package` adds subcommands in its `register(app)`."""
     # The matrices are small: more BLAS threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may hold letters that this terminal lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     for name in ("host", "edge", "firmware_bridge"):
         logging.getLogger(name).setLevel(logging.INFO)

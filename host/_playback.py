@@ -31,7 +31,7 @@ class Playback:
             raise MudriveError(f"this amplifier has {len(usual)} channels, not {len(channels)}; use fewer")
         self.channels = tuple(channels)
         columns = find_channels(channels, recording.channels, source=recording.name)
-        self._samples_uv = _as_measured(recording.samples_uv[:, columns], recording.rate_hz, device)
+        self._samples_uv = as_measured(recording.samples_uv[:, columns], recording.rate_hz, device)
         self._loop = loop
         self.samples_served = 0
 
@@ -45,7 +45,7 @@ class Playback:
         return self._samples_uv.take(np.arange(start, self.samples_served), axis=0, mode="wrap")
 
 
-def _as_measured(samples_uv: Floats, rate_hz: float, device: type[EmulatedAmplifier]) -> Floats:
+def as_measured(samples_uv: Floats, rate_hz: float, device: type[EmulatedAmplifier]) -> Floats:
     missing = ~np.isfinite(samples_uv)
     level_uv = np.where(missing, 0, samples_uv).sum(axis=0) / np.maximum(1, (~missing).sum(axis=0))
     centred_uv = np.where(missing, 0, samples_uv - level_uv)

@@ -1,7 +1,8 @@
 """`tangent-lda` on scipy, pyRiemann and scikit-learn."""
 
 import numpy as np
-from pyriemann.geometry.tangentspace import tangent_space
+from pyriemann.geometry.base import invsqrtm, logm
+from pyriemann.geometry.tangentspace import upper
 
 from benchmarks.peers._window import SamplesPeer, WindowPeer
 from edge._signal.covariance import RIDGE_SHARE
@@ -18,6 +19,7 @@ class Peer(WindowPeer):
         references = np.reshape(self.settings.references, (-1, *self._identity.shape))
         # No library has this rule, so both sides run ours.
         self._recentring = Recentring(self.settings.recentring, references)
+        self._whiteners = invsqrtm(references)
         rows, columns = np.triu_indices(len(channels))
         self._diagonal = rows == columns
 
@@ -28,8 +30,9 @@ class Peer(WindowPeer):
     def features(self) -> Floats:
         covariances = np.array([band.window @ band.window.T / band.window.shape[1] for band in self._bands])
         covariances += RIDGE_SHARE * covariances.diagonal(axis1=1, axis2=2).mean(axis=1)[:, None, None] * self._identity
-        tangents = np.array(
-            [tangent_space(*pair) for pair in zip(covariances, self._recentring.reference, strict=True)]
-        )
+        tangents = upper(logm(self._whiteners @ covariances @ self._whiteners))
+        before = self._recentring.reference
         self._recentring.learn(covariances, tangents[:, self._diagonal].mean())
+        if self._recentring.reference is not before:
+            self._whiteners = invsqrtm(self._recentring.reference)
         return tangents

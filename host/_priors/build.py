@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from pyriemann.geometry.mean import mean_riemann
 
 from edge._evidence import REST
 from edge._signal.recentring import RecentringSettings
@@ -16,7 +15,7 @@ from host._progress import with_progress
 from host._recordings.recording import Recording
 from host._training.selection import fingerprint, select_dataset
 from host._training.symmetry import MIRRORED_CLASS, mirror_order
-from host._training.tangent_space import BANDS_HZ, ClassStatistics, class_statistics, personal_space
+from host._training.tangent_space import BANDS_HZ, ClassStatistics, class_statistics, mean_per_band, personal_space
 
 FEWEST_PEOPLE = 2
 
@@ -87,5 +86,5 @@ def pool_people(people: Sequence[PersonSummary], *, name: str) -> Prior:
         people=tuple(person.person for person in people),
         recordings_sha256=tuple(key for person in people for key in person.recordings_sha256),
     )
-    references = np.array([mean_riemann(band) for band in np.stack([person.references for person in people], axis=1)])
+    references = mean_per_band(np.array([person.references for person in people]))
     return Prior(name, description, ClassStatistics(means, window, trial), references)

@@ -1,6 +1,7 @@
 """Which channels, classes and trials of the given recordings to train on."""
 
 import hashlib
+import logging
 from collections import Counter
 from collections.abc import Sequence
 
@@ -13,6 +14,8 @@ from host._recordings.recording import Recording
 from host._sites import grid_position
 from host._training.dataset import Dataset, Trial
 from host._training.runs import Run
+
+_log = logging.getLogger(__name__)
 
 FEWEST_TRIALS = 3
 
@@ -62,6 +65,8 @@ def _choose_channels(recordings: Sequence[Recording], preferred: Sequence[str]) 
         return preferred
     sites = {name: position for name in common if (position := grid_position(name))}
     if len(sites) < 2:
+        if len(common) > 2 * _MOST_AUTOMATIC_CHANNELS:
+            _log.warning("training on all %d channels, which is slow; pick some with --channels", len(common))
         return common
     nearest = sorted(sites, key=lambda name: np.hypot(0.6 * (abs(sites[name][0]) - 2), sites[name][1] + 0.25))
     return [name for name in common if name in nearest[:_MOST_AUTOMATIC_CHANNELS]]
@@ -86,7 +91,7 @@ def _choose_classes(recordings: Sequence[Recording], wanted: Sequence[str] | Non
         if codes and not any(event.label in counts for event in recording.events):
             raise MudriveError(
                 f"{recording.name} does not say what its events {', '.join(codes)} mean; "
-                f"say so as in --events {codes[0]}=rest,{codes[-1]}=left"
+                "say so with --events CODE=CLASS,..., where a class is rest, left, right or a name of your own"
             )
     found = ", ".join(f"{name} x {count}" for name, count in counts.items()) or "none"
     if wanted:

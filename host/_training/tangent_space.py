@@ -1,5 +1,6 @@
 """One person's tangent space, and the class statistics in it."""
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ def personal_space(dataset: Dataset) -> tangent.Features:
     examples = dataset.examples(covariance.Features(rate_hz=RATE_HZ, window_s=WINDOW_S, bands=bands))
     matrices = examples.features.reshape(-1, len(bands), size, size)
     usual = matrices[examples.labels == dataset.classes.index(REST)] if REST in dataset.classes else matrices
-    references = np.array([mean_riemann(band, tol=1e-4) for band in _thinned(usual).swapaxes(0, 1)])
+    references = mean_per_band(_thinned(usual))
 
     classes = [
         tangent.map_all(_thinned(matrices[examples.labels == c]), references) for c in range(len(dataset.classes))
@@ -50,6 +51,13 @@ def personal_space(dataset: Dataset) -> tangent.Features:
         window_distance=float(np.mean([vectors.var(axis=0).sum() for vectors in classes])),
     )
     return space_at(references, recentring)
+
+
+def mean_per_band(matrices: Floats) -> Floats:
+    """The Riemannian mean of (matrices, bands, n, n)."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Convergence not reached")  # any point near the mean is as good a reference
+        return np.array([mean_riemann(band, tol=1e-4, maxiter=15) for band in matrices.swapaxes(0, 1)])
 
 
 def space_at(references: Floats, recentring: RecentringSettings) -> tangent.Features:

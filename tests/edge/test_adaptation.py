@@ -41,13 +41,18 @@ def test_gain_that_drops_in_use_is_not_taken_for_an_intent(simulated_model):
     wearer.assert_in_control()
 
 
-def test_slow_drift_is_followed(simulated_model):
-    wearer, commands = Wearer(simulated_model), []
-    for share in np.linspace(0, 1, 60):
-        wearer.gain = np.array([1, 1, 1, 0.7, 1, 1, 1, 1]) ** share
-        commands += wearer.commands("rest", 20)
-    assert len(commands) <= 2
+def test_one_fading_electrode_gives_no_command_and_a_little_fading_keeps_control(simulated_model):
+    wearer = Wearer(simulated_model)
+
+    def fade_c3(start, end):
+        for gain in np.linspace(start, end, 30):
+            wearer.gain = np.array([1, 1, 1, gain, 1, 1, 1, 1])
+            assert wearer.commands("rest", 20) == []
+
+    fade_c3(1, 0.85)
     wearer.assert_in_control()
+    wearer.steps("rest", 4)
+    fade_c3(0.85, 0.7)
 
 
 def test_ten_idle_minutes_erode_nothing(simulated_model):

@@ -88,8 +88,8 @@ def test_priors_ship_for_both_montages_and_every_model_has_a_card():
     assert shipped_prior_for(CHANNELS).name == "prior-c3-cz-c4"
     assert shipped_prior_for(["C3", "C4"]) is None
     cards = [(folder / "README.md").read_text() for folder in shipped_models().iterdir()]
-    assert len(cards) == 3
-    assert all("mudrive prior" in card and "10.13026/C28G6P" in card for card in cards)
+    assert len(cards) == 4
+    assert all("```sh" in card and "10.13026/C28G6P" in card for card in cards)
 
 
 def test_the_shipped_prior_knows_its_own_subjects(real_data, tmp_path):
