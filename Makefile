@@ -16,7 +16,7 @@ test-install:
 	PYTHON=$(PYTHON) tests/check_installs.sh
 
 test-arm: $(VENV)/.dev
-	PATH="$(abspath $(BIN)):$$PATH" tests/arm/run.sh
+	PYTHON=$(abspath $(BIN))/python tests/arm/run.sh $(ARGS)
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks --data $(DATA) $(if $(JSON),--json) $(ARGS)

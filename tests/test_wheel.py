@@ -35,7 +35,8 @@ def test_every_file_of_the_packages_is_in_the_wheel(unpacked):
 
 
 def test_the_shipped_models_are_in_the_wheel(unpacked):
-    code = "import edge, host._priors.prior as p; edge.load_bundle('starter'); print(p.shipped_prior_for(['C3', 'Cz', 'C4']).name)"
+    code = "import edge, host._priors.prior as p; edge.load_bundle('starter')\n"
+    code += "print(p.shipped_prior_for(['C3', 'Cz', 'C4']).name)"
     assert run_python(unpacked, code).stdout == "prior-c3-cz-c4\n"
 
 

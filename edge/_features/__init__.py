@@ -24,7 +24,7 @@ class FeatureStream(Protocol):
 @runtime_checkable
 class AdaptiveStream(FeatureStream, Protocol):
     def adapt(self) -> str | None:
-        """Called after `features` for a window free of artifacts: learn from it. Gives a reason if it must not command."""
+        """Called after `features` for a window free of artifacts, to learn from. Says why it must not command."""
 
 
 class FeatureSet(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="kind"):

@@ -6,6 +6,7 @@ Left to itself the compiler vectorises only long loops, and a loop over eight ch
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol, Self
 
 from llvmlite import ir
@@ -87,7 +88,7 @@ def _loader(*, ragged: bool) -> Any:
     def typed(_: Any, array: Any, row: Any, column: Any) -> Any:
         if not _is_table(array):
             return None
-        return _LANES(array, types.intp, types.intp), lambda *parts: _access(*parts, ragged=ragged)
+        return _LANES(array, types.intp, types.intp), partial(_access, ragged=ragged)
 
     return intrinsic(typed)
 
@@ -96,7 +97,7 @@ def _storer(*, ragged: bool) -> Any:
     def typed(_: Any, array: Any, row: Any, column: Any, values: Any) -> Any:
         if not _is_table(array):
             return None
-        return types.void(array, types.intp, types.intp, _LANES), lambda *parts: _access(*parts, ragged=ragged)
+        return types.void(array, types.intp, types.intp, _LANES), partial(_access, ragged=ragged)
 
     return intrinsic(typed)
 

@@ -114,4 +114,4 @@ def map_to_tangent(covariances: Floats, whiteners: Floats, work: Floats, out: Fl
     for band in range(bands):
         for k in range(size):
             out[band * size + k] = work[result + k, band]
-    return level / (bands * n)
+    return level / float(bands * n)

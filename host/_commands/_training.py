@@ -9,7 +9,8 @@ MethodOption: TypeAlias = Annotated[
     str, typer.Option("--method", metavar="NAME", help="A method, or auto to compare them all.")
 ]
 ClassifierOption: TypeAlias = Annotated[
-    str | None, typer.Option("--classifier", metavar="NAME", help="Replaces the method's own classifier.")
+    str | None,
+    typer.Option("--classifier", metavar="NAME", help="lda, svm-linear or svm-rbf, in place of the method's own."),
 ]
 ClassesOption: TypeAlias = Annotated[
     str | None, typer.Option("--classes", metavar="rest,left,right", help="The classes to learn. Default: all found.")

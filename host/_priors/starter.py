@@ -122,6 +122,6 @@ def _minute_of_rest(others: Sequence[Run], run: Run) -> Floats:
                 rest_uv = np.vstack(parts)
                 return rest_uv[-round(int(len(rest_uv) / rate_hz) * rate_hz) :]
     raise MudriveError(
-        f"scoring {run.recording.name} as an unseen person's needs {SETTLE_S + _SPARE_REST_S} s of rest windows in that "
+        f"scoring {run.recording.name} as an unseen person's needs {SETTLE_S + _SPARE_REST_S} s of rest in that "
         f"person's other recordings, and they hold {usable_s:.0f} s; give more runs per person"
     )
