@@ -151,15 +151,15 @@ def _emergency_stop(episode: Episode, button: bool) -> None:
 
 
 # The injector, the amplifiers that it applies to, and the milliseconds of it that a used window may hold: the gate
-# needs a whole step to see a flat channel, two to measure hum and eight samples to see a repeat, and the
-# driver can let the frame of an odd slip through. Times here are good to one sample, which is 4 ms.
+# needs a whole step to see a flat channel, two to measure hum and eight samples to see a repeat.
+# Times here are good to one sample, which is 4 ms.
 _BOTH = ("mobilab", "cyton")
 KINDS: dict[str, tuple[Callable[[Episode], None], tuple[str, ...], float]] = {
     "railed channel": (partial(_bad_channel, problem="railed"), _BOTH, 0),
     "flat channel": (partial(_bad_channel, problem="flat"), _BOTH, 68),
     "mains": (partial(_bad_channel, problem="mains"), _BOTH, 125),
     "repeated block": (_repeated_block, _BOTH, 32),
-    "odd byte slip": (partial(_slip, odd=True), ("mobilab",), 8),
+    "odd byte slip": (partial(_slip, odd=True), ("mobilab",), 0),
     "even byte slip": (partial(_slip, odd=False), ("mobilab",), 300),
     "lost packets": (_lost_packets, ("cyton",), 0),
     "silence": (_silence, _BOTH, 0),
