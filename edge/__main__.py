@@ -1,9 +1,23 @@
 """The `mudrive-edge` command."""
 
-from edge._command_line import run_commands
+import sys
+
+from edge._service.control_commands import run_if_plain
+from firmware_bridge._errors import MudriveError
 
 
 def main() -> None:
+    try:
+        if run_if_plain(sys.argv[1:]):
+            return
+    except MudriveError as error:
+        print("mudrive-edge:", *str(error).split(), file=sys.stderr)
+        sys.exit(2)
+    except (KeyboardInterrupt, BrokenPipeError):
+        sys.exit(130)
+
+    from edge._command_line import run_commands
+
     run_commands("mudrive-edge", "edge._commands", summary="Run and control the mudrive daemon.")
 
 

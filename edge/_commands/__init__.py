@@ -5,9 +5,11 @@ from typing import Annotated, TypeAlias
 
 import typer
 
+from edge._service import config_file
+
 ConfigOption: TypeAlias = Annotated[
-    Path, typer.Option("--config", metavar="FILE", envvar="MUDRIVE_CONFIG", help="The daemon's TOML file.")
+    Path, typer.Option("--config", metavar="FILE", envvar=config_file.CONFIG_VARIABLE, help="The daemon's TOML file.")
 ]
 JsonOption: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-DEFAULT_CONFIG = Path("/etc/mudrive/config.toml")
+DEFAULT_CONFIG = config_file.DEFAULT_CONFIG

@@ -9,6 +9,7 @@ from typing import Any
 
 from firmware_bridge._errors import MudriveError
 
+DEFAULT_CONFIG, CONFIG_VARIABLE = Path("/etc/mudrive/config.toml"), "MUDRIVE_CONFIG"
 LARGEST_FILE_BYTES = 256_000
 
 _MARKED_ENCODINGS = {

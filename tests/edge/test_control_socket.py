@@ -1,4 +1,5 @@
 import contextlib
+import json
 import socket
 import stat
 
@@ -93,7 +94,7 @@ def test_status_reads_well(moving):
     moving.run(1)
     lines = moving.meanwhile(mudrive_edge, "status", "--config", moving.config).stdout.splitlines()
     assert lines[0] == "armed: C3 railed"
-    assert lines[2].startswith("signal: C3 railed")
+    assert lines[-2].startswith("signal: C3 railed")
 
 
 @pytest.mark.parametrize("running", [True, False])
@@ -108,3 +109,14 @@ def test_stop_outlasts_a_restart(tmp_path, eager_model, running):
         restarted.ask("disarm")
     with open_bench(tmp_path, model=eager_model) as restarted:
         assert restarted.state == "disarmed"
+
+
+def test_every_spelling_of_a_command_gives_the_same(moving, monkeypatch):
+    config = moving.config
+    monkeypatch.setenv("MUDRIVE_CONFIG", str(config))
+    spellings = [["--json"], ["--json", "--config", config], ["--config", config, "--json"]]
+    spellings.append([f"--config={config}", "--json"])  # this one goes through typer
+    states = [json.loads(moving.meanwhile(mudrive_edge, "status", *words).stdout)["state"] for words in spellings]
+    assert states == ["armed"] * 4
+    assert_refused(mudrive_edge("stop", "--json"), "--json")
+    assert moving.meanwhile(mudrive_edge, "stop", f"--config={config}").stdout.startswith("stopped")
