@@ -23,14 +23,12 @@ class Classifier:
 
     def __init__(self, model: bytes, *, feature_count: int, class_count: int) -> None:
         self._session = open_session(model)
-        self._input = np.zeros((1, feature_count), np.float32)
-        self._output = np.zeros((1, class_count), np.float32)
+        self._input, self._output = np.zeros(feature_count, np.float32), np.zeros(class_count, np.float32)
         self._binding = self._session.io_binding()
-        self._binding.bind_input(INPUT_NAME, "cpu", 0, np.float32, self._input.shape, self._input.ctypes.data)
-        self._binding.bind_output(OUTPUT_NAME, "cpu", 0, np.float32, self._output.shape, self._output.ctypes.data)
+        self._binding.bind_input(INPUT_NAME, "cpu", 0, np.float32, (1, feature_count), self._input.ctypes.data)
+        self._binding.bind_output(OUTPUT_NAME, "cpu", 0, np.float32, (1, class_count), self._output.ctypes.data)
 
     def probabilities(self, features: Floats) -> Floats:
-        self._input[0] = features
+        self._input[...] = features
         self._session.run_with_iobinding(self._binding)
-        p: Floats = self._output[0].astype(np.float64)
-        return p
+        return self._output.astype(np.float64)

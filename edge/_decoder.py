@@ -42,7 +42,7 @@ class Decoder:
         source: str = "the signal",
     ) -> None:
         config = bundle.config
-        self._classes = config.classes
+        self._numbered = tuple(enumerate(config.classes))
         self._path = SignalPath(
             bundle.feature_set, config.channels, channels=channels, rate_hz=rate_hz, rail_uv=rail_uv, source=source
         )
@@ -55,18 +55,19 @@ class Decoder:
         return [self._decide(window) for window in self._path.push(samples_uv)]
 
     def _decide(self, window: Window) -> Step:
-        p, named_p, reason = self._no_probabilities, None, window.reason
-        if window.features is not None:
-            probabilities = self._classifier.probabilities(window.features)
+        t, features, reason = window
+        p, named_p = self._no_probabilities, None
+        if features is not None:
+            probabilities = self._classifier.probabilities(features)
             values = probabilities.tolist()
             if 0.99 < sum(values) < 1.01:
-                p, named_p = probabilities, dict(zip(self._classes, values, strict=True))
+                p, named_p = probabilities, {name: values[index] for index, name in self._numbered}
             else:
                 reason = "the model gave no probabilities"
-        index = self._evidence.update(p)
-        evidence = dict(zip(self._classes, self._evidence.levels.tolist(), strict=True))
-        evidence.pop(REST, None)
-        return Step(window.t, named_p, None if index == NO_COMMAND else self._classes[index], evidence, reason)
+        command = self._evidence.update(p)
+        levels = self._evidence.levels.tolist()
+        evidence = {name: levels[index] for index, name in self._numbered if name != REST}
+        return Step(t, named_p, None if command == NO_COMMAND else self._numbered[command][1], evidence, reason)
 
 
 def warm_up(bundle: Bundle, *, rate_hz: float) -> None:

@@ -6,7 +6,7 @@ from edge._features import FeatureSet
 from edge._features.covariance import CovarianceStream
 from edge._signal.filters import Band
 from edge._signal.recentring import Recentring, RecentringSettings
-from edge._signal.spectral import in_lanes, map_to_tangent, workspace
+from edge._signal.spectral import in_lanes, inverse_root, map_to_tangent, workspace
 from firmware_bridge._arrays import Floats
 
 
@@ -59,5 +59,4 @@ def map_all(covariances: Floats, references: Floats) -> Floats:
 
 
 def _whiteners(references: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(references)
-    return in_lanes(vectors / np.sqrt(values)[:, None, :] @ vectors.swapaxes(1, 2))
+    return in_lanes(inverse_root(references))

@@ -85,17 +85,17 @@ class SignalPath:
         samples = np.asarray(samples_uv, dtype=np.float64)
         if samples.ndim != 2 or samples.shape[1] != self._source_width:
             raise MudriveError(f"samples must be shaped (samples, {self._source_width}), not {samples.shape}")
-        start = 0
-        while start < len(samples):
-            needed = self.samples_to_next_step
-            part = samples[start : start + needed]
-            filled = self._gathered_count + len(part)
-            self._gathered[self._gathered_count : filled] = part if self._columns is None else part[:, self._columns]
+        start, count = 0, len(samples)
+        while start < count:
+            filled, needed = self._gathered_count, self.samples_to_next_step
+            part = samples if count <= needed and not start else samples[start : start + needed]
             start += needed
-            if len(part) < needed:
-                self._gathered_count = filled
+            hop_uv = self._gathered[: filled + len(part)]
+            hop_uv[filled:] = part if self._columns is None else part.take(self._columns, axis=1)
+            if start > count:
+                self._gathered_count = len(hop_uv)
             else:
-                yield self._step(self._gathered[:filled])
+                yield self._step(hop_uv)
 
     def _step(self, hop_uv: Floats) -> Window:
         first_sample, first_output = self._first_sample, self._steps * len(self._resampled)

@@ -32,6 +32,8 @@ class QualityGate:
         self._state = np.zeros((_HUM + 2 * len(angles), padded(len(channels))))
         self._state[_RAIL, : len(channels)] = rail_uv
         self._recent = np.full((1 << int(np.ceil(np.log2(_REPEAT_MEMORY_S * rate_hz))), padded(len(channels))), np.nan)
+        # The first channel again, side by side: searching `_recent` itself would sweep the processor's cache.
+        self._probes = np.full(len(self._recent), np.nan)
         self._problems = np.zeros(len(channels), np.int64)
 
     @property
@@ -42,7 +44,13 @@ class QualityGate:
     def check(self, hop_uv: Floats, first_sample: int) -> str | None:
         """Why this hop cannot be used, or None."""
         if _inspect(
-            np.ascontiguousarray(hop_uv), first_sample, self._resonators, self._state, self._recent, self._problems
+            np.ascontiguousarray(hop_uv),
+            first_sample,
+            self._resonators,
+            self._state,
+            self._recent,
+            self._probes,
+            self._problems,
         ):
             return None
         by_problem: dict[str, list[str]] = {}
@@ -53,7 +61,9 @@ class QualityGate:
 
 
 @kernel
-def _inspect(hop: Floats, first: int, resonators: Floats, state: Floats, recent: Floats, problems: Ints) -> bool:
+def _inspect(
+    hop: Floats, first: int, resonators: Floats, state: Floats, recent: Floats, probes: Floats, problems: Ints
+) -> bool:
     count, channels = hop.shape
     mask = len(recent) - 1
     for c in range(0, channels, WIDTH):
@@ -72,6 +82,8 @@ def _inspect(hop: Floats, first: int, resonators: Floats, state: Floats, recent:
         store(state, _LOW, c, low + zero)  # NaN if any sample is not finite
         store(state, _HIGH, c, high)
 
+    for n in range(count):
+        probes[(first + n) & mask] = hop[n, 0]
     good = True
     for c in range(channels):
         low_uv, high_uv = state[_LOW, c], state[_HIGH, c]
@@ -92,7 +104,7 @@ def _inspect(hop: Floats, first: int, resonators: Floats, state: Floats, recent:
             elif state[row, c] ** 2 + state[row + 1, c] ** 2 > limit_uv**2:
                 problems[c] = _MAINS
         good &= problems[c] == _GOOD
-    if good and _repeats(recent, first + count - 1, channels):
+    if good and _repeats(recent, probes, first + count - 1, channels):
         for c in range(channels):
             problems[c] = _REPEATING
         return False
@@ -100,13 +112,17 @@ def _inspect(hop: Floats, first: int, resonators: Floats, state: Floats, recent:
 
 
 @kernel
-def _repeats(recent: Floats, newest: int, channels: int) -> bool:
+def _repeats(recent: Floats, probes: Floats, newest: int, channels: int) -> bool:
     """Whether the newest samples equal an earlier stretch, as when a driver hands out one block for ever."""
     mask = len(recent) - 1
     length = max(8, _REPEAT_VALUES // channels)
-    probe = recent[newest & mask, 0]
+    probe, matches = probes[newest & mask], 0
+    for row in range(len(probes)):  # a count vectorises, and usually finds only the newest sample itself
+        matches += probes[row] == probe
+    if matches < 2:
+        return False
     for row in range(len(recent)):
-        if recent[row, 0] != probe or not 0 < (newest - row) & mask < len(recent) - length:
+        if probes[row] != probe or not 0 < (newest - row) & mask < len(recent) - length:
             continue
         same = True
         for n in range(length):

@@ -1,11 +1,12 @@
 """Moves the tangent space's reference to follow a new day, new electrodes or another amplifier's gain."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import msgspec
 import numpy as np
 
 from edge._signal import STEPS_PER_S
+from edge._signal.spectral import eigen, inverse_root
 from firmware_bridge._arrays import Floats
 
 LEARNING = "learning your resting signal; relax"
@@ -34,19 +35,26 @@ class RecentringSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unkno
     """The reference is someone else's: replace it by the first minute's mean, and give no command until then."""
 
 
-class _Geodesic:
-    """The shortest path from `start` to `end`, each (bands, n, n)."""
+class _Point(NamedTuple):
+    """A matrix per band, kept as the inverse of a square root: any W with `W M W' = I`."""
 
-    def __init__(self, start: Floats, end: Floats) -> None:
-        root = np.linalg.cholesky(start)
-        inverse = np.linalg.inv(root)
-        values, vectors = np.linalg.eigh(inverse @ end @ inverse.swapaxes(1, 2))
-        self.log_ratios: Floats = np.log(values)
-        self._basis = root @ vectors
+    whitener: Floats
 
-    def at(self, share: float) -> Floats:
-        point: Floats = self._basis * np.exp(share * self.log_ratios)[:, None, :] @ self._basis.swapaxes(1, 2)
-        return point
+    def towards(self, matrices: Floats) -> "_Geodesic":
+        values, vectors = eigen(matrices, self.whitener)
+        return _Geodesic(np.log(values), vectors.swapaxes(1, 2) @ self.whitener)
+
+    def matrices(self) -> Floats:
+        inverse: Floats = np.linalg.inv(self.whitener.swapaxes(1, 2) @ self.whitener).astype(np.float64, copy=False)
+        return inverse
+
+
+class _Geodesic(NamedTuple):
+    log_ratios: Floats
+    aligned_whitener: Floats
+
+    def at(self, share: float) -> _Point:
+        return _Point(np.exp(-share / 2 * self.log_ratios)[:, :, None] * self.aligned_whitener)
 
 
 class Recentring:
@@ -54,7 +62,8 @@ class Recentring:
 
     def __init__(self, settings: RecentringSettings, calibrated: Floats) -> None:
         self._settings = settings
-        self._calibrated = self._anchor = self._mean = self.reference = calibrated
+        self._calibrated = self.reference = self._anchor_matrices = calibrated
+        self._anchor = self._mean = _Point(inverse_root(calibrated))
         self._seconds = self._windows = self._jumped_windows = 0
         self._holding: str | None = None
         # The most that intent and chance move a window's mean log power.
@@ -70,7 +79,8 @@ class Recentring:
         jumped = abs(level) > self._largest_level
         self._jumped_windows = self._jumped_windows + 1 if jumped else max(0, self._jumped_windows - 1)
         if self._jumped_windows >= _JUMPED_WINDOWS and self._seconds >= _CAUTIOUS_S:
-            self._anchor, self._seconds, self._jumped_windows = self.reference, 0, 0
+            self._settle()
+            self._seconds = self._jumped_windows = 0
         if self._windows % STEPS_PER_S == 0:
             self._update(covariances)
         self._windows += 1
@@ -80,24 +90,33 @@ class Recentring:
         settings, before = self._settings, self.reference
         self._seconds += 1
         memory_s = min(self._seconds, _MEMORY_S)
-        self._mean = _Geodesic(self._mean, covariances).at(1 / memory_s)
-        shift = _Geodesic(self._anchor, self._mean)
+        self._mean = self._mean.towards(covariances).at(1 / memory_s)
+        mean = self._mean.matrices()
+        shift = self._anchor.towards(mean)
         distance = float((shift.log_ratios**2).sum())
         # Neighbouring windows are alike, so their mean scatters about twice as far as independent ones would.
         explained = settings.intent_distance + 2 * settings.window_distance / memory_s
 
         self._holding = None
         if settings.new_person and self._seconds <= SETTLE_S:
-            self.reference, self._holding = self._mean, LEARNING
+            self.reference, self._holding = mean, LEARNING
         else:
-            self.reference = shift.at(1 - explained / distance) if distance > explained else self._anchor
-            notable = distance > 2 * explained or abs(shift.log_ratios.mean()) > np.log(_NOTABLE_POWER_RATIO)
+            self.reference = (
+                shift.at(1 - explained / distance).matrices() if distance > explained else self._anchor_matrices
+            )
+            notable = distance > 2 * explained or abs(shift.log_ratios.sum() / shift.log_ratios.size) > np.log(
+                _NOTABLE_POWER_RATIO
+            )
             if notable and self._seconds < _CAUTIOUS_S:
                 self._holding = LEARNING
-        if self.reference is not self._anchor and self._is_out_of_bounds():
+        if self.reference is not self._anchor_matrices and self._is_out_of_bounds():
             self.reference, self._holding = before, UNLIKE
         if self._seconds == SETTLE_S:
-            self._anchor = self.reference
+            self._settle()
+
+    def _settle(self) -> None:
+        """Measure later shifts from the present reference."""
+        self._anchor_matrices, self._anchor = self.reference, _Point(inverse_root(self.reference))
 
     def _is_out_of_bounds(self) -> bool:
         ratios = self.reference.diagonal(axis1=1, axis2=2) / self._calibrated.diagonal(axis1=1, axis2=2)

@@ -10,15 +10,18 @@ from edge._signal.compiled import kernel
 from edge._signal.lanes import WIDTH, copysign, largest, load, maximum, padded, splat, sqrt, store
 from firmware_bridge._arrays import Floats
 
-# Convergence is quadratic: once no pair's squared cosine was above this, that sweep has left about 1e-8.
-_LAST_SWEEP_COSINE2 = 1e-8
+# Convergence is quadratic: once no pair's squared cosine was above this, that sweep leaves errors of 1e-6 at worst.
+_LAST_SWEEP_COSINE2 = 1e-6
 _MOST_SWEEPS = 30
 
 
 def in_lanes(matrices: Floats) -> Floats:
     """(bands, n, n) as (n * n, padded bands). Spare lanes repeat the last band."""
-    bands = np.minimum(np.arange(padded(len(matrices))), len(matrices) - 1)
-    return np.ascontiguousarray(matrices.reshape(len(matrices), -1)[bands].T)
+    bands, size, _ = matrices.shape
+    table = np.empty((size * size, padded(bands)))
+    table[:, :bands] = matrices.reshape(bands, -1).T
+    table[:, bands:] = table[:, bands - 1 : bands]
+    return table
 
 
 def workspace(band_count: int, size: int) -> Floats:
@@ -115,3 +118,28 @@ def map_to_tangent(covariances: Floats, whiteners: Floats, work: Floats, out: Fl
         for k in range(size):
             out[band * size + k] = work[result + k, band]
     return level / float(bands * n)
+
+
+@kernel
+def _eigen(matrices: Floats, whiteners: Floats, work: Floats, values: Floats, vectors: Floats) -> None:
+    decompose(matrices, whiteners, work)
+    bands, n = values.shape
+    for band in range(bands):
+        for k in range(n):
+            values[band, k] = work[2 * n * n + k, band]
+            for i in range(n):
+                vectors[band, i, k] = work[k * n + i, band] / np.sqrt(values[band, k])
+
+
+def eigen(matrices: Floats, whiteners: Floats) -> tuple[Floats, Floats]:
+    """As `numpy.linalg.eigh` of each `W C W'`, but unsorted. Both arguments are (bands, n, n)."""
+    bands, size, _ = matrices.shape
+    values, vectors = np.empty((bands, size)), np.empty((bands, size, size))
+    _eigen(matrices, in_lanes(whiteners), workspace(bands, size), values, vectors)
+    return values, vectors
+
+
+def inverse_root(matrices: Floats) -> Floats:
+    values, vectors = eigen(matrices, np.broadcast_to(np.eye(matrices.shape[1]), matrices.shape))
+    roots: Floats = vectors / np.sqrt(values)[:, None, :] @ vectors.swapaxes(1, 2)
+    return roots

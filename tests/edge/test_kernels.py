@@ -4,12 +4,15 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from pyriemann.geometry.geodesic import geodesic_riemann
 from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
 
 from edge._features import covariance, tangent
+from edge._signal import spectral
 from edge._signal.covariance import RIDGE_SHARE
 from edge._signal.filters import Band, FilterBank
+from edge._signal.recentring import Recentring, RecentringSettings
 from edge._signal.resample import Resampler, design_phases
 
 BANDS = tuple(Band.butterworth(low, high, rate_hz=160) for low, high in [(8, 13), (13, 20), (20, 30)])
@@ -82,3 +85,25 @@ def test_resampler_matches_scipy(from_hz):
 def test_resampler_keeps_the_band_and_drops_aliases(from_hz, tone_hz, gain):
     tone = np.sin(2 * np.pi * tone_hz * np.arange(2 * from_hz) / from_hz)[:, None]
     assert np.sqrt(2) * resample(tone, from_hz)[160:].std() == pytest.approx(gain, abs=0.003)
+
+
+@pytest.mark.parametrize(("band_count", "size"), [(1, 1), (3, 8), (5, 7), (2, 30)])
+@pytest.mark.parametrize("condition", [1, 1e7])
+def test_eigenvalues_match_lapack(band_count, size, condition):
+    """Condition 1 makes every eigenvalue equal, where a rotation's angle is 0 / 0."""
+    rotations = np.linalg.qr(np.random.default_rng(0).normal(size=(band_count, size, size)))[0]
+    matrices = rotations * np.geomspace(1, condition, size) @ rotations.swapaxes(1, 2)
+    values, vectors = spectral.eigen(matrices, np.broadcast_to(np.eye(size), matrices.shape))
+    np.testing.assert_allclose(np.sort(values), np.linalg.eigvalsh(matrices), rtol=1e-6)
+    np.testing.assert_allclose(vectors @ vectors.swapaxes(1, 2) - np.eye(size), 0, atol=1e-6)
+
+
+def test_recentring_follows_pyriemanns_geodesics():
+    windows = [scipy_covariances(noise(4)[:stop]) for stop in (160, 320, 480)]
+    recentring = Recentring(RecentringSettings(intent_distance=0, window_distance=0, new_person=True), 5 * windows[0])
+    expected = windows[0]
+    for second, window in enumerate(windows, start=1):
+        for _ in range(16):
+            recentring.learn(window, 0.0)
+        expected = np.array([geodesic_riemann(*pair, 1 / second) for pair in zip(expected, window, strict=True)])
+    np.testing.assert_allclose(recentring.reference, expected, atol=1e-6)
