@@ -29,11 +29,11 @@ class EvidenceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown
     """The belief above which each class becomes a command. A class left out never does."""
     rest_log_odds: tuple[float, ...] | None = None
     """Each class's mean `log_odds` at rest. With it, slow drift in the probabilities is tracked and removed."""
-    window_weight: _Rate = 0.1
+    window_weight: _Rate = 0.15
     """The share of an independent observation that one window is worth, since windows overlap."""
     intents_per_s: _Rate = 0.016
-    releases_per_s: _Rate = 0.25
-    refractory_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 2.5
+    releases_per_s: _Rate = 0.4
+    refractory_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 1.0
     drift_time_constant_s: Annotated[float, msgspec.Meta(ge=1)] = 30.0
     largest_drift: Annotated[float, msgspec.Meta(ge=0, le=5)] = 1.0
     """The most drift that is removed, as a share of the distance from rest to the class."""

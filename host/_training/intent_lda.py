@@ -15,9 +15,9 @@ _PRIOR_MEAN_TRIALS, _PRIOR_WINDOW_TRIALS, _PRIOR_SLOW_TRIALS = 16, 20, 120
 _INTENT_SHRINKAGE_TRIALS, _WHICH_SHRINKAGE_TRIALS = 13, 45
 _LATERAL_TRIALS, _LATERAL_SHARE = 30, 0.6
 
-# Separations in noise units. A fit flatters them by about the first figure. The floor keeps a weak calibration's
-# evidence moving, and its threshold then holds the false commands.
-_INTENT_FLATTERY, _LEAST_INTENT = 0.7, 1.1
+# Separations in noise units. A fit flatters them, so the first figure is taken off. The floor keeps a weak
+# calibration's evidence moving, and its threshold then holds the false commands.
+_INTENT_FLATTERY, _LEAST_INTENT = 0.3, 1.5
 _WHICH_FLATTERY, _LEAST_WHICH = 0.5, 0.8
 
 

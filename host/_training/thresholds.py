@@ -17,6 +17,9 @@ _THRESHOLD_WITHOUT_REST = 0.9
 # steadies the estimate without moving its centre.
 _BUDGET_MULTIPLES = np.array([0.5, 0.7, 1.0, 1.4, 2.0])
 _ENOUGH_HITS = 0.95
+# The same few minutes can be quiet by luck, and a weak belief is as often wrong as right. So the budget also limits
+# the doubt that a command may carry: 10 % at two false commands a minute.
+_DOUBT_PER_BUDGET, _LEAST_DOUBT_LIMIT = 0.05, 0.05
 
 Curve = list[tuple[float, CommandCounts]]
 
@@ -42,7 +45,8 @@ def threshold_within(curve: Curve, false_per_min: float) -> float:
     affordable = float(expit(np.interp(false_per_min * _BUDGET_MULTIPLES, rates, log_odds).mean()))
     # The budget is a ceiling: someone whose intents nearly all get through gains nothing by spending it.
     sufficient = [threshold for threshold, counts in curve if counts.hits >= _ENOUGH_HITS * max(1, counts.trials)]
-    return round(max(affordable, min(0.9, max(sufficient, default=0.0))), 6)
+    confident = 1 - max(_LEAST_DOUBT_LIMIT, _DOUBT_PER_BUDGET * false_per_min)
+    return round(max(affordable, confident, min(0.9, max(sufficient, default=0.0))), 6)
 
 
 def choose_evidence(

@@ -41,13 +41,16 @@ def test_gain_that_drops_in_use_is_not_taken_for_an_intent(simulated_model):
     wearer.assert_in_control()
 
 
-def test_one_fading_electrode_gives_no_command_and_a_little_fading_keeps_control(simulated_model):
+def test_one_fading_electrode_is_not_taken_for_an_intent_and_a_little_fading_keeps_control(simulated_model):
     wearer = Wearer(simulated_model)
 
     def fade_c3(start, end):
+        commands = []
         for gain in np.linspace(start, end, 30):
             wearer.gain = np.array([1, 1, 1, gain, 1, 1, 1, 1])
-            assert wearer.commands("rest", 20) == []
+            commands += wearer.commands("rest", 20)
+        assert len(commands) <= 1  # as in any ten idle minutes
+        assert "right" not in commands  # which is what less power at C3 looks like
 
     fade_c3(1, 0.85)
     wearer.assert_in_control()

@@ -16,12 +16,12 @@ def command_steps(rows, settings=SETTINGS):
 
 def test_beliefs_are_the_forward_algorithms():
     p = np.random.default_rng(0).dirichlet([1, 1, 1], size=100)
-    start, end = 0.016 / 16, 0.25 / 16
+    start, end = 0.016 / 16, 0.4 / 16
     transitions = np.array([[1 - 2 * start, start, start], [end, 1 - end, 0], [end, 0, 1 - end]])
     evidence, belief = Evidence(EvidenceSettings(thresholds={"left": 1.0}), CLASSES), np.array([1.0, 0, 0])
     for row in p:
         evidence.update(row)
-        belief = belief @ transitions * (row + 0.0025) ** 0.1
+        belief = belief @ transitions * (row + 0.0025) ** 0.15
         belief /= belief.sum()
         np.testing.assert_allclose(evidence.levels[1:], belief[1:])
 
@@ -37,7 +37,7 @@ def test_an_intent_of_unclear_side_gives_no_command():
 def test_a_held_intent_repeats_after_the_refractory_period_and_never_wears_off():
     steps = command_steps([LEFT] * 16 * 600)
     gaps = np.diff(steps)
-    assert gaps[0] > 2.5 * 16
+    assert gaps[0] == pytest.approx(16 + steps[0] + 1, abs=1)  # one second, then what a first command takes
     assert set(gaps) == {gaps[0]}
     assert steps[-1] > 16 * 590
 

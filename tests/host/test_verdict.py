@@ -50,10 +50,10 @@ def test_a_model_without_rest_is_never_fit_to_wear(tmp_path, simulated_runs):
     assert "no rest class" in verdict["text"]
 
 
-def noisy_timeline(seed, minutes):
+def noisy_timeline(seed, minutes, noise=1.0):
     """A weak decoder: correlated noise, plus a small effect during a trial every 12 s."""
     t = np.arange(1, 16 * 60 * minutes + 1) / 16
-    logits = signal.lfilter(np.ones(16) / 4, 1, np.random.default_rng(seed).normal(size=(len(t), 3)), axis=0)
+    logits = signal.lfilter(np.ones(16) / 4, 1, np.random.default_rng(seed).normal(0, noise, (len(t), 3)), axis=0)
     events = [Event(onset, 4.0, CLASSES[1 + n % 2]) for n, onset in enumerate(np.arange(8.0, t[-1] - 4, 12))]
     for event in events:
         logits[(t > event.onset_s) & (t <= event.end_s), CLASSES.index(event.label)] += 0.7
@@ -64,7 +64,18 @@ def noisy_timeline(seed, minutes):
 @pytest.mark.parametrize("budget", [0.5, 2, 4])
 def test_the_budget_holds_on_new_data(budget):
     settings = choose_evidence([noisy_timeline(0, 40)], CLASSES, budget)
-    assert count_commands([noisy_timeline(1, 120)], CLASSES, settings).false_per_min == pytest.approx(budget, rel=0.3)
+    assert budget / 4 < count_commands([noisy_timeline(1, 120)], CLASSES, settings).false_per_min <= budget
+
+
+def test_a_jumpy_decoder_gets_the_threshold_that_just_keeps_the_budget():
+    settings = choose_evidence([noisy_timeline(0, 40, noise=1.5)], CLASSES, 2)
+    assert settings.thresholds["left"] > 0.9
+    counts = count_commands([noisy_timeline(1, 120, noise=1.5)], CLASSES, settings)
+    assert counts.false_per_min == pytest.approx(2, rel=0.3)
+
+
+def test_a_quiet_calibration_does_not_buy_commands_on_a_weak_belief():
+    assert choose_evidence([noisy_timeline(0, 2, noise=0.3)], CLASSES, 2).thresholds["left"] == 0.9
 
 
 def test_the_interval_is_wilsons():
