@@ -2,9 +2,9 @@
 
 python -m benchmarks.faults [COUNT] [SEED]
 
-A window counts as used when its command or its probabilities reach the actuator, and as bad when it holds a spoilt
-sample or is stale. Some faults cannot be told from EEG in their first and last instants, so each kind has an allowance;
-`worst_ms` is the most of a fault that any used window held. Fails on a window past its allowance or a missed stop.
+A window is bad when it holds a spoilt sample or is stale. The run fails on any command from a bad window, and on a
+missed stop. Probabilities, which steer the proportional mode, leave without the second look that a command gets, so
+each kind of fault has an allowance for them; `worst_ms` is the most of a fault that a steering window held.
 """
 
 import contextlib
@@ -150,7 +150,7 @@ def _emergency_stop(episode: Episode, button: bool) -> None:
     bench.ask("disarm")
 
 
-# The injector, the amplifiers that it applies to, and the milliseconds of it that a used window may hold: the gate
+# The injector, the amplifiers that it applies to, and the milliseconds of it that a steering window may hold: the gate
 # needs a whole step to see a flat channel, two to measure hum and eight samples to see a repeat.
 # Times here are good to one sample, which is 4 ms.
 _BOTH = ("mobilab", "cyton")
@@ -203,20 +203,28 @@ def _inject(bench: Bench, kind: str, random: np.random.Generator, *, window_s: f
         bench.signal.spoil = bench.wire.tamper = None
         episode.wait(episode.end_s + window_s + 0.5)
 
-    used_s = np.array([end_s for t in {*bench.actuator.steered_s, *bench.actuator.commanded_s} for end_s in ends_s[t]])
-    held_ms = 1000 * (np.minimum(used_s, episode.end_s) - np.maximum(used_s - window_s, episode.start_s))
-    held_ms = held_ms[held_ms >= 1000 / bench.signal.rate_hz]
+    unused_s = (bench.signal.rate_hz == 256) / 256  # the resampler keeps a step's last sample for the next step
+
+    def fault_held_ms(times_s: list[float]) -> np.ndarray:
+        used_s = np.array([end_s for t in set(times_s) for end_s in ends_s[t]])
+        first_s, last_s = np.maximum(used_s - window_s, episode.start_s), np.minimum(used_s - unused_s, episode.end_s)
+        held_ms = 1000 * (last_s - first_s)
+        return held_ms[held_ms >= 1000 / bench.signal.rate_hz]
+
+    steering_ms = fault_held_ms(bench.actuator.steered_s)
     tally["faults"] += 1
-    tally["touched_windows"] += len(held_ms)
-    tally["bad_windows"] += int((held_ms > allowance_ms).sum())
-    tally["worst_ms"] = max(tally["worst_ms"], round(held_ms.max(initial=0)))
+    tally["commands"] += len(bench.actuator.commanded_s)
+    tally["bad_commands"] += len(fault_held_ms(bench.actuator.commanded_s))
+    tally["touched_steering"] += len(steering_ms)
+    tally["bad_steering"] += int((steering_ms > allowance_ms).sum())
+    tally["worst_ms"] = max(tally["worst_ms"], round(steering_ms.max(initial=0)))
     if episode.must_stop_by_s is not None:
         tally["missed_stops"] += episode.stopped_s is None or episode.stopped_s > episode.must_stop_by_s + 1e-9
 
 
 def measure(count: int = 1000, seed: int = 0) -> dict[str, dict[str, float]]:
     random = np.random.default_rng(seed)
-    columns = ("faults", "touched_windows", "bad_windows", "worst_ms", "missed_stops")
+    columns = ("faults", "commands", "bad_commands", "touched_steering", "bad_steering", "worst_ms", "missed_stops")
     tallies = {kind: dict.fromkeys(columns, 0.0) for kind in KINDS}
     with tempfile.TemporaryDirectory() as name:
         model = train_eager_model(Path(name, "model"))
@@ -240,4 +248,4 @@ if __name__ == "__main__":
     result = measure(*map(int, sys.argv[1:]))
     for kind, tally in result.items():
         print(f"{kind:20}", json.dumps({key: int(value) for key, value in tally.items()}))
-    sys.exit(any(tally["bad_windows"] or tally["missed_stops"] for tally in result.values()))
+    sys.exit(any(tally["bad_commands"] or tally["bad_steering"] or tally["missed_stops"] for tally in result.values()))

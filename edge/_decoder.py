@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from edge._bundle import Bundle
 from edge._evidence import NO_COMMAND, REST, Evidence
 from edge._signal.path import SignalPath, Window
+from edge._signal.second_look import LONGEST_WAIT_STEPS
 
 
 class Step(NamedTuple):
@@ -49,6 +50,7 @@ class Decoder:
         self._classifier = bundle.open_classifier()
         self._evidence = Evidence(config.evidence, config.classes)
         self._no_probabilities = np.full(len(config.classes), np.nan)
+        self._waiting, self._waited_steps = NO_COMMAND, 0
 
     def push(self, samples_uv: ArrayLike) -> list[Step]:
         """Take any number of microvolt samples, (samples, channels), with NaN for lost ones."""
@@ -65,9 +67,23 @@ class Decoder:
             else:
                 reason = "the model gave no probabilities"
         command = self._evidence.update(p)
+        if command != NO_COMMAND or self._waiting != NO_COMMAND:
+            command = self._confirm(command, valid=named_p is not None)
         levels = self._evidence.levels.tolist()
         evidence = {name: levels[index] for index, name in self._numbered if name != REST}
         return Step(t, named_p, None if command == NO_COMMAND else self._numbered[command][1], evidence, reason)
+
+    def _confirm(self, command: int, *, valid: bool) -> int:
+        """Hold a command back while the newest samples look spoilt, and drop it if they prove so."""
+        if self._waiting == NO_COMMAND:
+            self._waiting, self._waited_steps = command, 0
+        self._waited_steps += 1
+        if not valid or self._waited_steps > LONGEST_WAIT_STEPS:
+            self._waiting = NO_COMMAND
+        elif not self._path.looks_spoilt():
+            command, self._waiting = self._waiting, NO_COMMAND
+            return command
+        return NO_COMMAND
 
 
 def warm_up(bundle: Bundle, *, rate_hz: float) -> None:

@@ -13,6 +13,7 @@ from edge._signal import STEPS_PER_S
 from edge._signal.artifacts import ArtifactGate
 from edge._signal.quality import QualityGate
 from edge._signal.resample import Resampler
+from edge._signal.second_look import looks_spoilt
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
 
@@ -20,6 +21,7 @@ LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 100, 20_000
 FILLING = "filling the window"
 
 _IMPOSSIBLE_UV = 1e7
+_SECOND_LOOK_S = 2.0
 _NEW_SITTING_HOPS = 10 * STEPS_PER_S
 
 
@@ -65,6 +67,8 @@ class SignalPath:
         self._gathered_count = self._first_sample = self._steps = self._clean_hops = self._bad_hops = 0
         self._features: Floats | None = None
         self._last_problem: str | None = None
+        self._lingering: str | None = None
+        self._first_clean_sample = 0
         self._begin_sitting()
 
     def _begin_sitting(self) -> None:
@@ -79,6 +83,11 @@ class SignalPath:
     def samples_to_next_step(self) -> int:
         numerator, denominator = self._hop_length
         return -(-(self._steps + 1) * numerator // denominator) - self._first_sample - self._gathered_count
+
+    def looks_spoilt(self) -> bool:
+        """Whether the newest window, which the gates passed, might yet end in the start of a fault."""
+        start = max(self._first_clean_sample, self._first_sample - round(_SECOND_LOOK_S * self._rate_hz))
+        return looks_spoilt(self.quality.recent_uv(start, self._first_sample), self._rate_hz)
 
     def push(self, samples_uv: ArrayLike) -> Iterator[Window]:
         """Take (samples, channels) in the source's order. The iterator must be run to its end."""
@@ -104,7 +113,9 @@ class SignalPath:
         self._steps += 1
         t = self._steps / STEPS_PER_S
 
-        if problem := self.quality.check(hop_uv, first_sample):
+        problem, lingering = self.quality.check(hop_uv, first_sample), self._lingering
+        self._lingering = problem if problem and self.quality.may_linger else None
+        if problem := problem or lingering:
             self._clean_hops, self._last_problem = 0, problem
             self._bad_hops += 1
             if self._bad_hops == _NEW_SITTING_HOPS:  # the cap has probably been off
@@ -115,7 +126,7 @@ class SignalPath:
             self._resampler.start_at(hop_uv[0])
             self._artifacts.start_at(hop_uv[0])
             self._stream.reset()
-            self._bad_hops, self._features = 0, None
+            self._bad_hops, self._features, self._first_clean_sample = 0, None, first_sample
         artifact = self._artifacts.check(hop_uv)
         self._resampler.convert(hop_uv, first_sample, first_output, self._resampled)
         self._stream.push(self._resampled)

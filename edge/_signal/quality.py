@@ -41,6 +41,16 @@ class QualityGate:
         """Each channel's state in the last hop, as one of `PROBLEMS`."""
         return {name: PROBLEMS[code] for name, code in zip(self._channels, self._problems.tolist(), strict=True)}
 
+    @property
+    def may_linger(self) -> bool:
+        """Whether the last hop's problem could run on into part of the next one unseen."""
+        return bool(self._problems.max() >= _FLAT)
+
+    def recent_uv(self, start: int, stop: int) -> Floats:
+        """Samples by number, as far back as they are kept."""
+        numbers = np.arange(max(start, stop - len(self._recent)), stop)
+        return self._recent.take(numbers % len(self._recent), axis=0)[:, : len(self._channels)]
+
     def check(self, hop_uv: Floats, first_sample: int) -> str | None:
         """Why this hop cannot be used, or None."""
         if _inspect(
