@@ -11,9 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
+from edge._bundle import Bundle
 from edge._timing import time_bundle
 from host._recordings.recording import Recording
 from host._training.train import TrainOptions, train_in_memory
+
+_UNTRACED_UP_TO_S = 120  # a longer run is nearly all linear algebra, which tracing memory does not slow
 
 
 def train_command_s(files: Sequence[Path]) -> float:
@@ -30,13 +33,17 @@ def train_command_s(files: Sequence[Path]) -> float:
 
 def cost(recordings: Sequence[Recording], channels: Sequence[str]) -> dict[str, float]:
     options = TrainOptions(channels=channels, prior="none")
-    started_s = time.perf_counter()
-    bundle = train_in_memory(recordings, options).bundle
-    train_s = time.perf_counter() - started_s
+
+    def train() -> tuple[Bundle, float]:
+        started_s = time.perf_counter()
+        return train_in_memory(recordings, options).bundle, time.perf_counter() - started_s
+
     tracemalloc.start()
-    train_in_memory(recordings, options)
+    bundle, train_s = train()
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    if train_s < _UNTRACED_UP_TO_S:
+        _, train_s = train()
     step_us = 1000 * time_bundle(bundle, updates=400).median_ms
     return {"train_s": train_s, "train_peak_mb": peak_bytes / 1e6, "step_us": step_us}
 

@@ -54,7 +54,7 @@ class Decoder:
 
     def push(self, samples_uv: ArrayLike) -> list[Step]:
         """Take any number of microvolt samples, (samples, channels), with NaN for lost ones."""
-        return [self._decide(window) for window in self._path.push(samples_uv)]
+        return list(map(self._decide, self._path.push(samples_uv)))
 
     def _decide(self, window: Window) -> Step:
         t, features, reason = window

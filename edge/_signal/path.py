@@ -1,6 +1,6 @@
 """Microvolts in, one feature window per step out: quality gate, resampler, features."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -89,15 +89,20 @@ class SignalPath:
         start = max(self._first_clean_sample, self._first_sample - round(_SECOND_LOOK_S * self._rate_hz))
         return looks_spoilt(self.quality.recent_uv(start, self._first_sample), self._rate_hz)
 
-    def push(self, samples_uv: ArrayLike) -> Iterator[Window]:
-        """Take (samples, channels) in the source's order. The iterator must be run to its end."""
+    def push(self, samples_uv: ArrayLike) -> Iterable[Window]:
+        """Take (samples, channels) in the source's order. The result must be iterated at once, and to its end."""
         samples = np.asarray(samples_uv, dtype=np.float64)
         if samples.ndim != 2 or samples.shape[1] != self._source_width:
             raise MudriveError(f"samples must be shaped (samples, {self._source_width}), not {samples.shape}")
+        if len(samples) == self.samples_to_next_step and not self._gathered_count:  # as the daemon delivers them
+            return (self._step(samples.copy() if self._columns is None else samples.take(self._columns, axis=1)),)
+        return self._gather(samples)
+
+    def _gather(self, samples: Floats) -> Iterator[Window]:
         start, count = 0, len(samples)
         while start < count:
             filled, needed = self._gathered_count, self.samples_to_next_step
-            part = samples if count <= needed and not start else samples[start : start + needed]
+            part = samples[start : start + needed]
             start += needed
             hop_uv = self._gathered[: filled + len(part)]
             hop_uv[filled:] = part if self._columns is None else part.take(self._columns, axis=1)

@@ -24,6 +24,7 @@ _DELAY_BLOCKS = 16  # keeps a slip out of the usual pattern for as long as findi
 _LEAST_LEARNED_BLOCKS = 16
 _MEMORY_BLOCKS = 160
 _NOISE_FLOOR = 1e-5 * np.eye(CHANNEL_COUNT)
+_LEAST_SURPRISE = 1.2  # the usual pattern gives 1, and a rotation that could raise an alarm about 1.4 or more
 # Chosen on subjects 1-8 of the PhysioNet set; benchmarks/slip_detection.py measures them on the rest.
 _WORST_FIT, _BETTER_FIT_BY, _LEAST_GAIN = 1.0, 2.0, 0.35
 
@@ -96,41 +97,52 @@ class _RotationDetector:
     """
 
     def __init__(self) -> None:
-        self._changes = np.zeros((1 + _BLOCK_FRAMES, CHANNEL_COUNT))  # the last block's last frame, then this block
-        places = np.arange(self._changes.size - CHANNEL_COUNT).reshape(_BLOCK_FRAMES, CHANNEL_COUNT)
+        self._changes = np.zeros((1 + 2 * _BLOCK_FRAMES, CHANNEL_COUNT))  # one frame, the last block, then this block
+        places = np.arange(self._changes.size - CHANNEL_COUNT).reshape(-1, CHANNEL_COUNT)
         self._readings = places + CHANNEL_COUNT - np.arange(CHANNEL_COUNT)[:, None, None]
-        self._last_covariances = np.zeros((CHANNEL_COUNT,) * 3)
         self._filled = self._learned_blocks = 0
         self._unlearned: deque[Floats] = deque()
         self._usual = np.zeros((CHANNEL_COUNT, CHANNEL_COUNT))
+        self._surprise_weights, self._last_surprise = np.zeros_like(self._usual), 0.0
 
     def aligned_frames(self, changes: Floats) -> int:
         """How many of these frames came safely before an alarm: all, if there is none."""
         start = 0
         while start < len(changes):
             part = changes[start : start + _BLOCK_FRAMES - self._filled]
-            self._changes[1 + self._filled :][: len(part)] = part
+            row = 1 + _BLOCK_FRAMES + self._filled
+            self._changes[row : row + len(part)] = part
             self._filled = (self._filled + len(part)) % _BLOCK_FRAMES
-            if self._filled == 0 and self._rotated():
-                return max(0, start - _DELAY_BLOCKS * _BLOCK_FRAMES)
+            if self._filled == 0:
+                if self._is_surprising() and self._rotated():
+                    return max(0, start - _DELAY_BLOCKS * _BLOCK_FRAMES)
+                self._changes[:-_BLOCK_FRAMES] = self._changes[_BLOCK_FRAMES:]
             start += len(part)
         return len(changes)
 
-    def _rotated(self) -> bool:
-        readings = self._changes.take(self._readings)  # (place, frame, channel); place 0 is as wired
-        self._changes[0] = self._changes[-1]
-        # Only each change's direction counts, so that no spike can outweigh the rest.
-        readings /= np.sqrt(np.square(readings).sum(axis=2, keepdims=True) + 1)
-        covariances = readings.mT @ readings / _BLOCK_FRAMES + _NOISE_FLOOR
-        recent, self._last_covariances = covariances + self._last_covariances, covariances
-        self._unlearned.append(covariances[0])
+    def _is_surprising(self) -> bool:
+        """Learn from the block, and say whether it is worth `_rotated`, which costs more than decoding it does."""
+        pattern = _patterns(self._changes[-_BLOCK_FRAMES:])
+        self._unlearned.append(pattern)
         if len(self._unlearned) > _DELAY_BLOCKS:
             self._usual += self._unlearned.popleft() - self._usual / _MEMORY_BLOCKS
             self._learned_blocks += 1
-        if self._learned_blocks < _LEAST_LEARNED_BLOCKS:
-            return False
+            if self._learned_blocks % _LEAST_LEARNED_BLOCKS == 0:
+                self._surprise_weights = np.linalg.inv(self._usual) * self._usual.trace() / CHANNEL_COUNT
+        before, self._last_surprise = self._last_surprise, float(np.vdot(self._surprise_weights, pattern))
+        return before + self._last_surprise > 2 * _LEAST_SURPRISE
+
+    def _rotated(self) -> bool:
+        recent = _patterns(self._changes.take(self._readings))  # one for each place; place 0 is as wired
         # The log of the eigenvalues' arithmetic over their geometric mean: 0 for the same pattern at any size.
         ratios = np.linalg.inv(self._usual) @ recent
         misfits = np.log(ratios.trace(axis1=1, axis2=2) / CHANNEL_COUNT) - np.linalg.slogdet(ratios)[1] / CHANNEL_COUNT
         as_wired, rotated = misfits[0], misfits[1:].min()
         return bool(rotated < min(_WORST_FIT, as_wired / _BETTER_FIT_BY, as_wired - _LEAST_GAIN))
+
+
+def _patterns(changes: Floats) -> Floats:
+    """The covariance of (..., frames, channels). Only directions count, so that no spike can outweigh the rest."""
+    weights = 1 / ((np.vecdot(changes, changes) + 1) * changes.shape[-2])
+    patterns: Floats = (changes.mT * weights[..., None, :]) @ changes + _NOISE_FLOOR
+    return patterns

@@ -28,6 +28,7 @@ def export_onnx(estimator: Any, features: Floats) -> bytes:
         options={"zipmap": False},
         target_opset=_OPSETS,
     )
+    _drop_normalizer(graph.graph)
     model: bytes = graph.SerializeToString()
     (exported,) = open_session(model).run([OUTPUT_NAME], {INPUT_NAME: features.astype(np.float32)})
     difference = np.abs(exported - estimator.predict_proba(features)).max()
@@ -50,6 +51,13 @@ def _convertible(estimator: Any) -> Any:
     twin = LogisticRegression()
     twin.coef_, twin.intercept_, twin.classes_ = estimator.coef_, estimator.intercept_, estimator.classes_
     return twin
+
+
+def _drop_normalizer(graph: Any) -> None:
+    """skl2onnx scales a linear classifier's probabilities to the sum of 1 that they already have."""
+    if [node.op_type for node in graph.node[-2:]] == ["LinearClassifier", "Normalizer"]:
+        graph.node[-2].output[1] = graph.node[-1].output[0]
+        del graph.node[-1]
 
 
 def _declare_output(operator: Any) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from edge._evidence import REST
@@ -106,8 +107,10 @@ def _lateral_guess(intent: Floats, tasks: list[str], channels: Sequence[str], tr
 
 def _unit_axes(contrasts: Floats, noise: Floats, window: Floats, shrinkage: float) -> Floats:
     """(features, contrasts): discriminant directions along which single windows scatter by one, independently."""
-    shrunk = _mix(noise, np.trace(noise) / len(noise) * np.eye(len(noise)), max(0.05, shrinkage))
-    directions = np.linalg.solve(shrunk, contrasts.T)
+    shrinkage = max(0.05, shrinkage)
+    shrunk = (1 - shrinkage) * noise
+    shrunk[np.diag_indices_from(shrunk)] += shrinkage * np.trace(noise) / len(noise)
+    directions = cho_solve(cho_factor(shrunk.T, overwrite_a=True), contrasts.T)  # in place: 64 channels make it 300 MB
     axes: Floats = directions @ np.linalg.inv(np.linalg.cholesky(directions.T @ window @ directions)).T
     return axes
 
