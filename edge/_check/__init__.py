@@ -60,7 +60,10 @@ def _check_model(config: Config, needed: list[str]) -> Iterator[Finding]:
     """Adds the amplifier's channels that the model uses to `needed`."""
     from edge._service.model import Model  # only now is it safe to import onnxruntime
 
-    model, names = Model(active_model(config), config).description, config.amplifier.channels
+    if not (folder := active_model(config)).exists():
+        cure = "run `mudrive calibrate` on the laptop and deploy the result, or correct `model`"
+        raise MudriveError(f"there is no model at {folder} yet; {cure}")
+    model, names = Model(folder, config).description, config.amplifier.channels
     needed += [names[index] for index in find_channels(model["channels"], names, source="the amplifier")]
     yield Finding("ok", "model", f"{model['path']} ({model['method']}: {', '.join(model['classes'])})")
 

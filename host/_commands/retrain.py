@@ -36,7 +36,7 @@ def retrain(
     pi = open_target(target, config)
 
     from host._remote import retraining
-    from host._remote.deployment import REPORT_FILE
+    from edge._bundle import REPORT_FILE
 
     options = retraining.RetrainOptions(
         folder=folder,

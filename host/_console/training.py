@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from edge._evidence import REST
 from firmware_bridge._errors import MudriveError
 from host._remote import Target
-from host._remote.deployment import REPORT_FILE, deploy, rollback
+from edge._bundle import REPORT_FILE
+from host._remote.deployment import deploy, rollback
 
 
 class _Result(NamedTuple):

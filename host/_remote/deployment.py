@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from edge._bundle import CONFIG_FILE, MODEL_FILE, Bundle, find_bundle, load_bundle, parse_bundle
+from edge._bundle import CONFIG_FILE, MODEL_FILE, REPORT_FILE, Bundle, find_bundle, load_bundle, parse_bundle
 from edge._channels import find_channels
 from edge._relay import BLOCK_BYTES
 from firmware_bridge._errors import MudriveError
@@ -14,8 +14,6 @@ from host._remote.connection import Connection, LinkError
 from host._remote.pulling import read_block
 from host._remote.target import Target
 from host._text import printable
-
-REPORT_FILE = "report.html"
 
 _LARGEST_FILE_BYTES = 100_000_000
 

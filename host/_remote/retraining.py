@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edge._bundle import Bundle, BundleConfig
+from edge._bundle import REPORT_FILE, Bundle, BundleConfig
 from edge._evidence import REST
 from firmware_bridge._errors import MudriveError
 from host._methods import DEFAULT_METHOD
 from host._recordings.recording import Recording
 from host._remote import choosing
 from host._remote.comparison import Comparison, compare
-from host._remote.deployment import REPORT_FILE, Status, deploy, running_bundle
+from host._remote.deployment import Status, deploy, running_bundle
 from host._remote.pulling import pull
 from host._remote.splitting import FEWEST_HELD_OUT, has_seen, hold_out_newest
 from host._remote.target import Target

@@ -78,7 +78,7 @@ def test_each_bad_channel_is_named_with_its_cure(bench, config):
 def test_a_missing_model_does_not_hide_the_other_checks(bench, config):
     bench.source.samples_uv[:, 0] = 0
     findings = check(config(model="absent"))
-    assert "mudrive train" in findings["model"]
+    assert "mudrive calibrate" in findings["model"]
     assert findings["channel CP3"].startswith("warning: flat")
     assert findings["actuator"].startswith("ok")
 

@@ -41,6 +41,11 @@ def test_deploy_and_roll_back(pi, simulated_model, second_model):
     assert pi.incoming == []
 
 
+def test_the_starter_deploys_by_name(pi):
+    assert sha256_of("starter")[:12] in pi.mudrive("deploy", "starter").stdout
+    assert pi.model_sha256 == sha256_of("starter")
+
+
 def test_a_cut_during_the_upload_changes_nothing(pi, wire, simulated_model, second_model):
     deploy(pi.target, simulated_model)
     wire.bytes_until_cut = 800_000
