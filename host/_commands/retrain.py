@@ -35,8 +35,8 @@ def retrain(
 
     pi = open_target(target, config)
 
-    from host._remote import retraining
     from edge._bundle import REPORT_FILE
+    from host._remote import retraining
 
     options = retraining.RetrainOptions(
         folder=folder,

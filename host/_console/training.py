@@ -9,10 +9,10 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from edge._bundle import REPORT_FILE
 from edge._evidence import REST
 from firmware_bridge._errors import MudriveError
 from host._remote import Target
-from edge._bundle import REPORT_FILE
 from host._remote.deployment import deploy, rollback
 
 
