@@ -10,6 +10,7 @@ import msgspec
 from firmware_bridge._actuators._controlled import Controlled, SafeState
 from firmware_bridge._actuators._pins import driving_pins, opening_pins
 from firmware_bridge._control import Action, Axis
+from firmware_bridge._control._held_intent import HeldIntent
 from firmware_bridge._control.direct import Direct
 from firmware_bridge._errors import DeviceError
 
@@ -48,6 +49,7 @@ class Outputs:
         self._devices: dict[str, Any] = {}
         self._on_until_s: dict[str, float] = {}
         self._held_by: dict[str, str] = {}
+        self._held_intent = HeldIntent()
 
     def connect(self) -> None:
         import gpiozero
@@ -63,10 +65,11 @@ class Outputs:
         if action.stop:
             self._on_until_s.clear()
         wanted = {name: level >= 0.5 for name, level in action.to.items()}
+        repeated = self._held_intent.goes_on(command, now_s)
         for name, change in action.by.items():
-            if change:
-                toggled_off = self._settings.behaviour_of(name) == "toggle" and name in self._on_until_s
-                wanted[name] = change > 0 and not toggled_off
+            flips = change > 0 and self._settings.behaviour_of(name) == "toggle"
+            if change and not (flips and repeated):
+                wanted[name] = change > 0 and not (flips and name in self._on_until_s)
         for name, on in wanted.items():
             if on:
                 toggles = self._settings.behaviour_of(name) == "toggle"

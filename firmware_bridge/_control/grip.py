@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import msgspec
 
 from firmware_bridge._control import Action, Axes, Mode, Pose, check_pose
+from firmware_bridge._control._held_intent import HeldIntent
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True):
@@ -38,9 +39,16 @@ class Grip(Mode):
         self._settings, self._axes = settings, axes
         self._names = list(settings.grips)
         self._index = 0
+        self._held = HeldIntent()
 
     def action_for(self, command: str, now_s: float) -> Action | None:
         settings, is_open = self._settings, self._is_open()
+        if (
+            self._held.goes_on(command, now_s)
+            and command == settings.open
+            and command in (settings.close, settings.cycle)
+        ):
+            return None  # it would drop what it has just taken, or change the grip unasked
         if command == settings.cycle and is_open:  # changing a closed grip would drop what it holds
             self._index = (self._index + 1) % len(self._names)
         elif command == settings.close and (is_open or command != settings.open):
@@ -48,6 +56,9 @@ class Grip(Mode):
         elif command == settings.open:
             return Action(to=settings.open_pose)
         return None
+
+    def interrupt(self) -> None:
+        self._held = HeldIntent()
 
     def state(self) -> dict[str, Any]:
         return {"selected": self._names[self._index], "choices": self._names, "open": self._is_open()}

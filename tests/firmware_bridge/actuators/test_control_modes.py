@@ -91,9 +91,21 @@ def test_grips_change_only_while_the_hand_is_open():
 
 def test_grip_with_two_classes():
     with arm("grip", cycle="left") as rig:
-        assert after(rig, "right", "left", "left", "right") == (0, -20)
+        assert after(rig, "right", "left") == (0, 0)
+        rig.run(3)
+        assert after(rig, "left", "right") == (0, -20)
     with arm("grip", open="right", cycle="left") as rig:
         assert after(rig, "left", "right") == (0, -20)
+        rig.run(3)
+        assert after(rig, "right") == (0, 0)
+
+
+def test_one_held_intent_does_not_close_a_hand_and_open_it_again():
+    with arm("grip", open="right") as rig:
+        for _ in range(6):
+            rig.command("right", 1.6)
+            assert not rig.actuator.state()["open"]
+        rig.run(1.5)
         assert after(rig, "right") == (0, 0)
 
 

@@ -39,6 +39,13 @@ def test_a_pulse_ends_and_only_one_pin_is_ever_on(mock_pins, levels):
         assert levels() == [0, 0]
 
 
+def test_one_held_intent_flips_a_toggle_once(levels):
+    with wired(relays(behaviour="toggle")) as rig:
+        for _ in range(6):
+            rig.command("left", 1.6)
+            assert levels() == [1, 0]
+
+
 def test_a_toggle_stays_until_its_next_command(levels):
     with wired(relays(behaviour={"left": "toggle"}, exclusive=False, active_high=False)) as rig:
         assert levels() == [1, 1]
@@ -91,7 +98,7 @@ def test_modes_work_outputs_too(levels):
     for control in (grip, {"mode": "joint", "select": "hands", "move": "feet"}):
         with wired(relays(control, behaviour="toggle")) as rig:
             for wanted in ([1, 0], [0, 0], [1, 0]):
-                rig.command("feet", 1)
+                rig.command("feet", 3)
                 assert levels() == wanted
 
 
