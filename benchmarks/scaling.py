@@ -44,7 +44,7 @@ def cost(recordings: Sequence[Recording], channels: Sequence[str]) -> dict[str, 
     tracemalloc.stop()
     if train_s < _UNTRACED_UP_TO_S:
         _, train_s = train()
-    step_us = 1000 * time_bundle(bundle, updates=400).median_ms
+    step_us = 1000 * time_bundle(bundle, updates=4000).median_ms
     return {"train_s": train_s, "train_peak_mb": peak_bytes / 1e6, "step_us": step_us}
 
 
