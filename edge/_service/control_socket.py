@@ -59,7 +59,7 @@ class ControlSocket:
         """Run `work` in the socket's thread. Callable from any thread."""
 
         def start() -> None:
-            task = self._loop.create_task(self._reporting_bugs(work()))
+            task = self._loop.create_task(self._reporting_bugs(work))
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
 
@@ -70,17 +70,19 @@ class ControlSocket:
         self._loop.call_soon_threadsafe(self._publish, status, blocks_uv)
 
     def close(self) -> None:
-        self._loop.call_soon_threadsafe(self._closing.set)
+        with contextlib.suppress(RuntimeError):  # the loop has failed, and has reported why
+            self._loop.call_soon_threadsafe(self._closing.set)
         self._thread.join(timeout=1.0)
         with contextlib.suppress(OSError):
             self._path.unlink()
 
     def _run(self, listener: socket.socket) -> None:
         with contextlib.closing(self._loop):
-            self._loop.run_until_complete(self._listen(listener))
+            self._loop.run_until_complete(self._reporting_bugs(lambda: self._listen(listener)))
 
     async def _listen(self, listener: socket.socket) -> None:
-        server = await asyncio.start_unix_server(self._accept, sock=listener, limit=LONGEST_REQUEST_BYTES)
+        # From Python 3.13 `start_unix_server` looks up the bound address, which for a long path is no longer valid.
+        server = await asyncio.start_server(self._accept, sock=listener, limit=LONGEST_REQUEST_BYTES)
         await self._closing.wait()
         server.close()
         for client in self._clients:
@@ -99,9 +101,9 @@ class ControlSocket:
         self._clients[client] = None
         self.start_task(lambda: self._serve(reader, client))
 
-    async def _reporting_bugs(self, work: Coroutine[Any, Any, None]) -> None:
+    async def _reporting_bugs(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         try:
-            await work
+            await work()
         except Exception as error:  # the control loop raises it
             self._report(error)
 

@@ -1,11 +1,13 @@
+import asyncio
 import contextlib
 import json
+import queue
 import socket
 import stat
 
 import pytest
 
-from edge._service.control_socket import MOST_CLIENTS
+from edge._service.control_socket import MOST_CLIENTS, ControlSocket
 from tests.support import faults
 from tests.support.bench import STEP_S, open_bench
 from tests.support.clock import wait_for
@@ -120,3 +122,16 @@ def test_every_spelling_of_a_command_gives_the_same(moving, monkeypatch):
     assert states == ["armed"] * 4
     assert_refused(mudrive_edge("stop", "--json"), "--json")
     assert moving.meanwhile(mudrive_edge, "stop", f"--config={config}").stdout.startswith("stopped")
+
+
+def test_a_socket_that_cannot_be_served_is_reported_rather_than_left_dead(tmp_path, monkeypatch):
+    async def fail(*_, sock, **__):
+        sock.close()
+        raise OSError("no more descriptors")
+
+    monkeypatch.setattr(asyncio, "start_server", fail)
+    reports = queue.SimpleQueue()
+    control = ControlSocket(tmp_path, None, reports.put)
+    control.open()
+    assert str(reports.get(timeout=60)) == "no more descriptors"
+    control.close()
