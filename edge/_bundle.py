@@ -12,6 +12,7 @@ import numpy as np
 from edge._classifier import Classifier
 from edge._evidence import REST, EvidenceSettings
 from edge._features import FeatureSet, feature_set_from
+from edge._format_version import refuse_newer
 from edge._shipped import STARTER, shipped_models
 from firmware_bridge._errors import MudriveError
 
@@ -87,11 +88,7 @@ def parse_bundle(config_json: bytes, model: bytes, *, name: str) -> Bundle:
     config_json = config_json.removeprefix(b"\xef\xbb\xbf")
     try:
         version = msgspec.json.decode(config_json, type=_Versioned).format_version
-        if version > FORMAT_VERSION:
-            raise MudriveError(
-                f"bundle {name} has format version {version} and this mudrive reads up to {FORMAT_VERSION}; "
-                "upgrade mudrive"
-            )
+        refuse_newer(version, newest_known=FORMAT_VERSION, name=f"bundle {name}")
         config = msgspec.json.decode(config_json, type=BundleConfig)
     except (msgspec.DecodeError, ValueError) as error:
         raise _damaged(name, f"{CONFIG_FILE}: {error}") from None

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import msgspec
 
+from edge._format_version import refuse_newer
 from edge._service.config_file import read_table, resolve_path
 from firmware_bridge._actuators import Actuator, build_actuator
 from firmware_bridge._amplifiers import Amplifier, amplifier_settings
@@ -70,10 +71,8 @@ class Config:
 def load_config(path: Path) -> Config:
     table = read_table(path)
     version = table.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise MudriveError(
-            f"{path} has format version {version} and this mudrive reads up to {FORMAT_VERSION}; upgrade mudrive"
-        )
+    if isinstance(version, int):
+        refuse_newer(version, newest_known=FORMAT_VERSION, name=path)
     try:
         file: _File = convert_table(table, _File, where="the top level")
         return Config(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import msgspec
 
+from edge._format_version import refuse_newer
 from edge._service.config import Config
 from edge._service.disk import make_folder, sync_folder, write_atomically
 from firmware_bridge._errors import MudriveError
@@ -39,10 +40,8 @@ def read_history(config: Config) -> History:
     path, empty = config.state_dir / _MODELS / _HISTORY_FILE, History(configured=str(config.model.resolve()))
     try:
         stored = msgspec.json.decode(path.read_bytes(), type=dict)
-        if isinstance(version := stored.get("format_version"), int) and version > FORMAT_VERSION:
-            raise MudriveError(
-                f"{path} has format version {version} and this mudrive reads up to {FORMAT_VERSION}; upgrade mudrive"
-            )
+        if isinstance(version := stored.get("format_version"), int):
+            refuse_newer(version, newest_known=FORMAT_VERSION, name=path)
         history = msgspec.convert(stored, History)
     except FileNotFoundError:
         return empty

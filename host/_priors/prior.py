@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 
 from edge._channels import find_channels
+from edge._format_version import refuse_newer
 from edge._shipped import shipped_models
 from edge._signal.recentring import RecentringSettings
 from firmware_bridge._arrays import Floats
@@ -74,11 +75,7 @@ def load_prior(folder: Path) -> Prior:
         raise MudriveError(f"there is no prior at {folder}; build one with `mudrive prior`, or use --prior none")
     try:
         text, arrays = (folder / DESCRIPTION_FILE).read_bytes(), (folder / STATISTICS_FILE).read_bytes()
-        if (version := msgspec.json.decode(text)["format_version"]) > FORMAT_VERSION:
-            raise MudriveError(
-                f"prior {folder} has format version {version} and this mudrive reads up to {FORMAT_VERSION}; "
-                "upgrade mudrive"
-            )
+        refuse_newer(msgspec.json.decode(text)["format_version"], newest_known=FORMAT_VERSION, name=f"prior {folder}")
         description = msgspec.json.decode(text, type=Description)
         if hashlib.sha256(arrays).hexdigest() != description.statistics_sha256:
             raise ValueError(f"{STATISTICS_FILE} does not match its checksum")
