@@ -22,14 +22,13 @@ from statistics import median
 import numpy as np
 
 from edge._service.client import ask_daemon
-from firmware_bridge._amplifiers.mobilab import RATE_HZ, USUAL_CHANNELS, UV_PER_COUNT
+from firmware_bridge._amplifiers.mobilab import FRAME_BYTES, RATE_HZ, USUAL_CHANNELS, UV_PER_COUNT
 from firmware_bridge._emulators.mobilab import Emulator
 from firmware_bridge._errors import MudriveError
 from tests.support.bench import Signal, train_eager_model
 from tests.support.clock import wait_for
 from tests.support.daemon import Client
 
-_FRAME_BYTES = 16
 _EDGE = [sys.executable, "-m", "edge"]
 
 
@@ -61,7 +60,7 @@ class _Amplifier:
             if select.select([self._device_end], [], [], 0)[0]:
                 os.write(self._device_end, emulator.receive(os.read(self._device_end, 4096), due_s))
             elif frames:
-                self.written_s[frames[-_FRAME_BYTES:]] = time.monotonic()
+                self.written_s[frames[-FRAME_BYTES:]] = time.monotonic()
                 os.write(self._device_end, frames)
 
 

@@ -11,10 +11,9 @@ import msgspec
 
 from edge._relay import BLOCK_BYTES
 from edge._service import recording_store
-from edge._service.client import ask_daemon
+from edge._service.client import INCOMING, ask_daemon
 from firmware_bridge._errors import MudriveError
 
-_INCOMING = "incoming"
 _UPLOAD_PREFIX = "laptop-"
 _ABANDONED_AFTER_S = 3600.0
 _REQUESTS = ("read_recording", "read_model", "upload", "deploy_upload")
@@ -96,7 +95,7 @@ class Files:
 
     def _upload_folder(self) -> Path:
         if not self._upload:
-            incoming = self._state_dir / _INCOMING
+            incoming = self._state_dir / INCOMING
             for old in incoming.glob(f"{_UPLOAD_PREFIX}*"):
                 if abs(time.time() - old.stat().st_mtime) > _ABANDONED_AFTER_S:
                     shutil.rmtree(old, ignore_errors=True)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge._service.sample_clock import WAKE_BEFORE_S, SampleClock, StepGrid, WakeTimer
+from edge._service.sample_clock import WAKE_BEFORE_S, SampleClock, WakeTimer
+from edge._signal.step_grid import StepGrid
 from firmware_bridge._amplifiers import Amplifier
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import DeviceError, SetupError

@@ -11,6 +11,7 @@ from typing import Any
 from firmware_bridge._errors import MudriveError
 
 SOCKET_NAME = "control.sock"
+INCOMING = "incoming"  # where in the state folder a client puts a bundle to deploy
 
 _TIMEOUT_S = 10.0
 _MODEL_CHANGE_TIMEOUT_S = 600.0  # a Pi may have to compile the new model's kernels

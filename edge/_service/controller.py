@@ -13,11 +13,12 @@ from edge._service.model import Model
 from edge._service.outputs import ActuatorFault, Order, Outputs
 from edge._service.recorder import Recorder, Take
 from edge._service.safety import Safety
-from edge._service.signal_monitor import REPEATING, SignalMonitor
+from edge._service.signal_monitor import SignalMonitor
 from edge._service.xdf import Marker, MarkerStream
 from edge._signal import STEPS_PER_S
 from edge._signal.artifacts import BLINK
 from edge._signal.path import FILLING
+from edge._signal.quality import REPEATING
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
 

@@ -8,11 +8,11 @@ from typing import Any, Self, TypeAlias
 
 from edge._service import recording_store
 from edge._service.amplifier_feed import AmplifierFeed, Samples, StreamEnded
+from edge._service.client import INCOMING
 from edge._service.config import Config
 from edge._service.control_socket import ControlSocket
 from edge._service.disk import make_folder, sole_use_of
 from edge._service.latch import Latch
-from edge._service.model_store import INCOMING
 from edge._service.outputs import ActuatorFault, Outputs
 from edge._service.panel_rules import PanelRules, led_is_lit
 from edge._service.recorder import Recorder

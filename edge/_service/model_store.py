@@ -7,12 +7,12 @@ from pathlib import Path
 import msgspec
 
 from edge._format_version import refuse_newer
+from edge._service.client import INCOMING
 from edge._service.config import Config
 from edge._service.disk import make_folder, sync_folder, write_atomically
 from firmware_bridge._errors import MudriveError
 
 FORMAT_VERSION = 1
-INCOMING = "incoming"
 LARGEST_BUNDLE_BYTES = 100_000_000
 
 _MODELS, _HISTORY_FILE = "models", "history.json"

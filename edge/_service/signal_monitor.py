@@ -3,11 +3,9 @@
 import numpy as np
 
 from edge._signal import STEPS_PER_S
-from edge._signal.quality import QualityGate
+from edge._signal.quality import REPEATING, QualityGate
 from firmware_bridge._amplifiers import Amplifier
 from firmware_bridge._arrays import Floats
-
-REPEATING = "repeating"
 
 
 class SignalMonitor:

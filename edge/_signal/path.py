@@ -14,6 +14,7 @@ from edge._signal.artifacts import ArtifactGate
 from edge._signal.quality import QualityGate
 from edge._signal.resample import Resampler
 from edge._signal.second_look import looks_spoilt
+from edge._signal.step_grid import StepGrid
 from firmware_bridge._arrays import Floats
 from firmware_bridge._errors import MudriveError
 
@@ -55,7 +56,7 @@ class SignalPath:
         self._columns = None if columns == list(range(len(channels))) else np.array(columns)
         self._source_width = len(channels)
         rate = Fraction(rate_hz).limit_denominator(100)
-        self._hop_length = (rate / STEPS_PER_S).as_integer_ratio()
+        self._grid = StepGrid(rate_hz)
         rails_uv = np.minimum(np.broadcast_to(np.asarray(rail_uv, float), len(channels))[columns], _IMPOSSIBLE_UV)
         self.quality = QualityGate(model_channels, rate_hz=rate_hz, rail_uv=rails_uv)
         self._resampler = Resampler(from_hz=rate, to_hz=feature_set.rate_hz, channel_count=count)
@@ -81,8 +82,7 @@ class SignalPath:
 
     @property
     def samples_to_next_step(self) -> int:
-        numerator, denominator = self._hop_length
-        return -(-(self._steps + 1) * numerator // denominator) - self._first_sample - self._gathered_count
+        return self._grid.samples_to_next_step(self._first_sample + self._gathered_count)
 
     def looks_spoilt(self) -> bool:
         """Whether the newest window, which the gates passed, might yet end in the start of a fault."""

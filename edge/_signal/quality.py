@@ -9,7 +9,8 @@ from edge._signal.lanes import WIDTH, load, load_ragged, maximum, minimum, padde
 from firmware_bridge._arrays import Floats, Ints
 
 _GOOD, _MISSING, _RAILED, _FLAT, _MAINS, _REPEATING = range(6)
-PROBLEMS = ("good", "missing", "railed", "flat", "full of mains hum", "repeating")
+REPEATING = "repeating"
+PROBLEMS = ("good", "missing", "railed", "flat", "full of mains hum", REPEATING)
 
 _FLAT_RANGE_UV = 0.02
 _MAINS_HZ = (50.0, 60.0)

@@ -1,4 +1,4 @@
-"""A causal polyphase resampler."""
+"""A causal polyphase resampler. Frequencies up to 0.3 of the lower rate pass unchanged and free of aliases."""
 
 from fractions import Fraction
 
@@ -8,9 +8,6 @@ from edge._signal import STEPS_PER_S
 from edge._signal.compiled import kernel
 from edge._signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from firmware_bridge._arrays import Floats
-
-PASSBAND_SHARE = 0.3
-"""Frequencies up to this share of the lower rate pass unchanged and free of aliases."""
 
 _LENGTH_IN_SLOW_SAMPLES = 12
 _KAISER_BETA = 7.0

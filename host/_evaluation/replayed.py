@@ -60,11 +60,6 @@ def outcome_of(timelines: Sequence[Timeline], classes: Sequence[str], settings: 
     return Outcome(labels, np.nan_to_num(evidence), counts, curve, duration_s)
 
 
-def score_bundle(bundle: Bundle, recordings: Sequence[Recording]) -> dict[str, Any]:
-    timelines = replayed_timelines(bundle, recordings)
-    return measures([outcome_of(timelines, bundle.config.classes, bundle.config.evidence)])
-
-
 def add_counts(parts: Sequence[CommandCounts]) -> CommandCounts:
     trials, hits, wrong, false, idle_s, delays_s = zip(*parts, strict=True)
     return CommandCounts(sum(trials), sum(hits), sum(wrong), sum(false), sum(idle_s), sum(delays_s, ()))

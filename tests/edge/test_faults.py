@@ -9,7 +9,8 @@ import pytest
 from edge._bundle import load_bundle
 from edge._classifier import Classifier
 from edge._decoder import Decoder
-from edge._service.sample_clock import SampleClock, StepGrid, WakeTimer
+from edge._service.sample_clock import SampleClock, WakeTimer
+from edge._signal.step_grid import StepGrid
 from firmware_bridge import MudriveError
 from tests.support import faults
 from tests.support.bench import STEP_S, open_bench
