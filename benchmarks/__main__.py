@@ -13,11 +13,12 @@ import numpy as np
 
 from benchmarks import daemon, scaling
 from benchmarks.steps import Contest
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
-from firmware_bridge._errors import MudriveError
-from firmware_bridge._kinds import kinds_in
-from host._methods import find_method
-from host._recordings import public, read_recording
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.errors import MudriveError
+from firmware_bridge.kinds import kinds_in
+from host.methods.common.contract import find_method
+from host.recordings import public
+from host.recordings.reading import read_recording
 
 PARTS = ("steps", "daemon", "training")
 _TOLERANCE = 1e-4
@@ -68,12 +69,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="a folder with eegmmidb/S007 and S001; default: download them")
     parser.add_argument("--only", choices=PARTS, action="append")
-    parser.add_argument("--method", choices=kinds_in("host._methods"), action="append")
+    parser.add_argument("--method", choices=kinds_in("host.methods"), action="append")
     parser.add_argument("--json", action="store_true", help="end with one line of JSON")
     arguments = parser.parse_args()
     parts, result = arguments.only or PARTS, dict[str, Any]()
     if "steps" in parts:
-        result |= race(physionet_files(arguments.data, 7), arguments.method or kinds_in("host._methods"))
+        result |= race(physionet_files(arguments.data, 7), arguments.method or kinds_in("host.methods"))
     if "daemon" in parts:
         result["daemon"] = daemon.measure()
         _show("daemon", result["daemon"])

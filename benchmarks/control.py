@@ -19,18 +19,19 @@ from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
-from edge._signal import STEPS_PER_S
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
-from firmware_bridge._arrays import Floats
-from host._priors.build import summarise_people
-from host._priors.prior import Prior
-from host._priors.starter import prior_without
-from host._recordings import read_recording
-from host._recordings.recording import Recording
-from host._replay import replay_recording
-from host._training.runs import Run
-from host._training.thresholds import choose_evidence
-from host._training.train import Training, TrainOptions, train_in_memory
+from edge.signal.step_grid import STEPS_PER_S
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.arrays import Floats
+from host.evaluation.prior_building import summarise_people
+from host.evaluation.replay import replay_recording
+from host.evaluation.starter import prior_without
+from host.learning.prior import Prior
+from host.learning.runs import Run
+from host.recordings.reading import read_recording
+from host.recordings.recording import Recording
+from host.training.pipeline import TrainOptions, train_in_memory
+from host.training.result import Training
+from host.training.thresholds import choose_evidence
 
 CLASSES = ("rest", "left", "right")
 _IMAGINED, _EXECUTED, _IDLE = (4, 8, 12), (3, 7, 11), 1

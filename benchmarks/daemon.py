@@ -21,10 +21,10 @@ from statistics import median
 
 import numpy as np
 
-from edge._service.client import ask_daemon
-from firmware_bridge._amplifiers.mobilab import FRAME_BYTES, RATE_HZ, USUAL_CHANNELS, UV_PER_COUNT
-from firmware_bridge._emulators.mobilab import Emulator
-from firmware_bridge._errors import MudriveError
+from edge.service.client import ask_daemon
+from firmware_bridge.amplifiers.mobilab import FRAME_BYTES, RATE_HZ, USUAL_CHANNELS, UV_PER_COUNT
+from firmware_bridge.emulators.mobilab import Emulator
+from firmware_bridge.errors import MudriveError
 from tests.support.bench import Signal, train_eager_model
 from tests.support.clock import wait_for
 from tests.support.daemon import Client

@@ -23,7 +23,7 @@ from gpiozero import Device
 from gpiozero.pins.mock import MockFactory
 
 from edge import Decoder, Step, load_bundle
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 from tests.support import faults
 from tests.support.bench import STEP_S, Bench, open_bench, train_eager_model
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from firmware_bridge._kinds import kinds_in
-from host._reproduce._subjects import find_subjects
-from host._training.train import TrainOptions, train_in_memory
+from firmware_bridge.kinds import kinds_in
+from host.papers.common.subjects import find_subjects
+from host.training.pipeline import TrainOptions, train_in_memory
 
 
 def measure(folder: Path, options: TrainOptions) -> list[str]:
@@ -47,11 +47,11 @@ def main() -> None:
     parser.add_argument("--channels", type=lambda text: text.split(","))
     arguments = parser.parse_args()
     logging.basicConfig(format="%(message)s")
-    logging.getLogger("host._reproduce").setLevel(logging.INFO)
+    logging.getLogger("host.papers").setLevel(logging.INFO)
 
     print("| Method | Channels | Rest / left / right, % | Left / right, % | Best subject, % | Above chance |")
     print("|---|---|---|---|---|---|")
-    for method in arguments.methods or kinds_in("host._methods"):
+    for method in arguments.methods or kinds_in("host.methods"):
         options = TrainOptions(
             method=method,
             classifier=arguments.classifier,

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from edge._bundle import Bundle
-from edge._timing import time_bundle
-from host._recordings.recording import Recording
-from host._training.train import TrainOptions, train_in_memory
+from edge.checks.timing import time_bundle
+from edge.decoding.bundle import Bundle
+from host.recordings.recording import Recording
+from host.training.pipeline import TrainOptions, train_in_memory
 
 _UNTRACED_UP_TO_S = 120  # a longer run is nearly all linear algebra, which tracing memory does not slow
 

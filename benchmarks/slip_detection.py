@@ -11,12 +11,12 @@ import sys
 
 import numpy as np
 
-from firmware_bridge._amplifiers import mobilab
-from firmware_bridge._amplifiers._slips import FRAME_BYTES, UnframedParser
-from firmware_bridge._emulators.mobilab import Emulator
-from firmware_bridge._errors import DeviceError
+from firmware_bridge.amplifiers import mobilab
+from firmware_bridge.amplifiers.common.slips import FRAME_BYTES, UnframedParser
+from firmware_bridge.emulators.mobilab import Emulator
+from firmware_bridge.errors import DeviceError
 from host import read_recording
-from host._playback import Playback
+from host.demo.playback import Playback
 
 BYTES_PER_S = round(FRAME_BYTES * mobilab.RATE_HZ)
 CHUNK_BYTES = 4 * FRAME_BYTES

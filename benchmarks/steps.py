@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from edge._decoder import Decoder, warm_up
-from edge._evidence import REST, EvidenceSettings
-from edge._signal import STEPS_PER_S
-from edge._signal.resample import design_phases
-from firmware_bridge._amplifiers.mobilab import RATE_HZ
-from firmware_bridge._arrays import Floats
-from firmware_bridge._emulators.mobilab import Emulator
-from host._methods import FitOptions, find_method
-from host._playback import as_measured
-from host._recordings.recording import Recording
-from host._training.runs import Run
-from host._training.selection import select_dataset
-from host._training.train import assemble_bundle
+from edge.decoding.decoder import Decoder, warm_up
+from edge.decoding.evidence import REST, EvidenceSettings
+from edge.signal.resample import design_phases
+from edge.signal.step_grid import STEPS_PER_S
+from firmware_bridge.amplifiers.mobilab import RATE_HZ
+from firmware_bridge.arrays import Floats
+from firmware_bridge.emulators.mobilab import Emulator
+from host.demo.playback import as_measured
+from host.learning.runs import Run
+from host.learning.selection import select_dataset
+from host.methods.common.contract import FitOptions, find_method
+from host.recordings.recording import Recording
+from host.training.pipeline import assemble_bundle
 
 _HOP = int(RATE_HZ) // STEPS_PER_S
 _TURN_HOPS = 4 * STEPS_PER_S

@@ -2,8 +2,8 @@
 
 import sys
 
-from edge._service.control_commands import run_if_plain
-from firmware_bridge._errors import MudriveError
+from edge.cli import run_if_plain
+from firmware_bridge.errors import MudriveError
 
 
 def main() -> None:
@@ -16,9 +16,9 @@ def main() -> None:
     except (KeyboardInterrupt, BrokenPipeError):
         sys.exit(130)
 
-    from edge._command_line import run_commands
+    from edge.cli import run_commands
 
-    run_commands("mudrive-edge", "edge._commands", summary="Run and control the mudrive daemon.")
+    run_commands("mudrive-edge", "edge.cli.commands", summary="Run and control the mudrive daemon.")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,6 @@
 Only the names in `__all__` are public.
 """
 
-from firmware_bridge._errors import MudriveError
+from firmware_bridge.errors import MudriveError
 
 __all__ = ["MudriveError"]

@@ -5,11 +5,13 @@ Only the names in `__all__` are public.
 
 from typing import TYPE_CHECKING
 
-from edge._lazy import lazy_exports
+import edge  # noqa: F401  (it turns off onnxruntime's telemetry before anything loads it)
+from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
-    from host._recordings import read_recording
-    from host._training.train import train
+    from host.recordings import read_recording
+    from host.training import train
+else:
+    __getattr__ = lazy_door(__name__)
 
 __all__ = ["read_recording", "train"]
-__getattr__ = lazy_exports(__name__, read_recording="_recordings", train="_training.train")

@@ -3,7 +3,7 @@
 import importlib.util
 import sys
 
-from edge._command_line import run_commands
+from edge.cli import run_commands
 
 _EXTRA_MODULES = ("aiohttp", "edfio", "joblib", "mne", "pyriemann", "rich", "skl2onnx", "sklearn")
 
@@ -16,7 +16,7 @@ def main() -> None:
             file=sys.stderr,
         )
         sys.exit(2)
-    run_commands("mudrive", "host._commands", summary="Train, test and deploy motor-imagery models.")
+    run_commands("mudrive", "host.cli.commands", summary="Train, test and deploy motor-imagery models.")
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ pi/bin/python -c 'import importlib.util as u; assert not u.find_spec("sklearn") 
 { pi/bin/mudrive demo 2>&1 || true; } | grep 'host. extra'
 laptop/bin/python -c '
 from host import train
-from host._simulated_person import SimulatedPerson
+from host.demo.simulated_person import SimulatedPerson
 train([SimulatedPerson().calibrate("simulated")], "model", prior="none")'
 mkfifo port
 laptop/bin/mudrive emulate mobilab >port &

@@ -32,7 +32,7 @@ def real_data():
 @pytest.fixture(scope="session")
 def simulated_runs():
     """Three cued runs of one simulated person. `simulated_model` has not seen the last."""
-    from host._simulated_person import SimulatedPerson
+    from host.demo.simulated_person import SimulatedPerson
 
     person = SimulatedPerson(seed=1)
     return [person.calibrate(f"simulated run {number}", trials_per_task=6) for number in (1, 2, 3)]

@@ -35,7 +35,7 @@ def test_every_file_of_the_packages_is_in_the_wheel(unpacked):
 
 
 def test_the_shipped_models_are_in_the_wheel(unpacked):
-    code = "import edge, host._priors.prior as p; edge.load_bundle('starter')\n"
+    code = "import edge, host.learning.prior as p; edge.load_bundle('starter')\n"
     code += "print(p.shipped_prior_for(['C3', 'Cz', 'C4']).name)"
     assert run_python(unpacked, code).stdout == "prior-c3-cz-c4\n"
 
@@ -52,7 +52,7 @@ def test_without_the_host_extra_mudrive_names_it(unpacked):
 
 
 def test_the_daemon_imports_nothing_of_the_host_extra(unpacked):
-    result = run_python(unpacked, "import sys, edge._service.daemon as d; print(d.__file__, *sys.modules)")
+    result = run_python(unpacked, "import sys, edge.service.daemon as d; print(d.__file__, *sys.modules)")
     path, *modules = result.stdout.split()
     assert Path(path).is_relative_to(unpacked)
     assert not {"sklearn", "mne", "host"} & set(modules)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import signal
 
-from edge._signal.filters import Band
-from firmware_bridge._arrays import Floats
-from host._methods import Model
+from edge.signal.filters import Band
+from firmware_bridge.arrays import Floats
+from host.methods.common.contract import Model
 
 
 class WindowPeer:

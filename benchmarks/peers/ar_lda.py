@@ -4,8 +4,8 @@ import numpy as np
 from statsmodels.regression.linear_model import yule_walker
 
 from benchmarks.peers._window import SamplesPeer
-from firmware_bridge._arrays import Floats
-from host._methods import Model
+from firmware_bridge.arrays import Floats
+from host.methods.common.contract import Model
 
 
 class Peer(SamplesPeer):

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg, signal, sparse, special
 
-from edge._signal import STEPS_PER_S
-from edge._signal.memd import EXCUSED_SHARE, LARGE_MEAN, MOST_SIFTS, SMALL_MEAN
-from edge._signal.mvar import RIDGE_SHARE, supported_lags
-from edge._signal.pdc import FALSE_LINK_RATE
+from edge.signal.memd import EXCUSED_SHARE, LARGE_MEAN, MOST_SIFTS, SMALL_MEAN
+from edge.signal.mvar import RIDGE_SHARE, supported_lags
+from edge.signal.pdc import FALSE_LINK_RATE
+from edge.signal.step_grid import STEPS_PER_S
 
 
 class Peer:

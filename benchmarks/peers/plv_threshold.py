@@ -6,9 +6,9 @@ One matrix product a hop gives the newest phases. `fftconvolve` on each window w
 import numpy as np
 
 from benchmarks.peers._window import SamplesPeer, shift_in
-from edge._features.morlet_plv import morlet_taps
-from firmware_bridge._arrays import Floats
-from host._methods import Model
+from edge.features.morlet_plv import morlet_taps
+from firmware_bridge.arrays import Floats
+from host.methods.common.contract import Model
 
 
 class Peer(SamplesPeer):

@@ -5,10 +5,10 @@ from pyriemann.geometry.base import invsqrtm, logm
 from pyriemann.geometry.tangentspace import upper
 
 from benchmarks.peers._window import SamplesPeer, WindowPeer
-from edge._signal.covariance import RIDGE_SHARE
-from edge._signal.recentring import Recentring
-from firmware_bridge._arrays import Floats
-from host._methods import Model
+from edge.signal.covariance import RIDGE_SHARE
+from edge.signal.recentring import Recentring
+from firmware_bridge.arrays import Floats
+from host.methods.common.contract import Model
 
 
 class Peer(WindowPeer):

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.peers._window import SamplesPeer
-from firmware_bridge._arrays import Floats
-from host._methods import Model
+from firmware_bridge.arrays import Floats
+from host.methods.common.contract import Model
 
 
 class Peer(SamplesPeer):

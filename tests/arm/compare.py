@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from edge import Decoder, load_bundle
-from edge._service.client import ask_daemon
-from edge._service.config import load_config
-from edge._service.daemon import Daemon
-from edge._service.recording_store import stored_recordings
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._emulators.mobilab import Emulator
+from edge.service.client import ask_daemon
+from edge.service.config import load_config
+from edge.service.daemon import Daemon
+from edge.storage.recording_store import stored_recordings
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.emulators.mobilab import Emulator
 from tests.support.clock import Clock, wait_for
 
 LARGEST_DIFFERENCE_IN_P = 1e-4

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
-from firmware_bridge._kinds import kinds_in
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.kinds import kinds_in
 from host import train
-from host._simulated_person import SimulatedPerson
+from host.demo.simulated_person import SimulatedPerson
 from tests.arm.compare import decide
 
 # Every method finds its electrodes among these.
@@ -21,7 +21,7 @@ if __name__ == "__main__":
     samples_uv = test.samples_uv.copy()
     samples_uv[10_000:10_003] = np.nan
     np.savez(folder / "run.npz", samples_uv=samples_uv, channels=test.channels, rate_hz=test.rate_hz)
-    for method in sys.argv[2:] or kinds_in("host._methods"):
+    for method in sys.argv[2:] or kinds_in("host.methods"):
         train(training, folder / method, method=method, prior="none", false_per_min=10)
         (folder / f"{method}.json").write_text(json.dumps(decide(folder / method, folder / "run.npz")))
     train(training, folder / "mobilab", channels=USUAL_CHANNELS, prior="none")

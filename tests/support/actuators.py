@@ -4,8 +4,8 @@ import contextlib
 import importlib
 from unittest import mock
 
-from firmware_bridge._actuators import build_actuator
-from firmware_bridge._errors import DeviceError
+from edge.control.actuator import build_actuator
+from firmware_bridge.errors import DeviceError
 
 STEP_S = 1 / 16
 ADDRESS_KEYS = {"arduino": "channel", "maestro": "channel", "feetech": "id", "dynamixel": "id", "gpio-servo": "pin"}
@@ -22,7 +22,7 @@ DIRECT = {
 
 
 def emulator_for(kind, **options):
-    return importlib.import_module(f"firmware_bridge._emulators.{kind}").Emulator(**options)
+    return importlib.import_module(f"firmware_bridge.emulators.{kind}").Emulator(**options)
 
 
 def two_joints(kind, control=DIRECT, *, each_joint=(), **settings):
@@ -95,7 +95,7 @@ class Rig:
 def wired(configuration, device=None, *, connect=True):
     kind = configuration["actuator"]["kind"]
     rig = Rig(configuration, device or (emulator_for(kind) if kind in SERIAL_KINDS else None))
-    with mock.patch("firmware_bridge._actuators._port.open_link", return_value=rig):
+    with mock.patch("firmware_bridge.actuators.common.port.open_link", return_value=rig):
         if connect:
             rig.actuator.connect()
         try:

@@ -4,10 +4,12 @@ import contextlib
 
 import numpy as np
 
-from firmware_bridge._amplifiers import _settings, amplifier_settings, ganglion
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._kinds import import_kind
-from firmware_bridge._links.ble import NORDIC_UART
+from firmware_bridge.amplifiers import ganglion
+from firmware_bridge.amplifiers.common import settings
+from firmware_bridge.amplifiers.common.contract import amplifier_settings
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.kinds import import_kind
+from firmware_bridge.links.ble import NORDIC_UART
 from tests.support.clock import Clock, wait_for
 from tests.support.fake_ble import ADDRESS, FakeBle
 
@@ -30,7 +32,7 @@ class Source:
 
 
 def emulator_class(kind):
-    return import_kind("firmware_bridge._emulators", kind, noun="device").Emulator
+    return import_kind("firmware_bridge.emulators", kind, noun="device").Emulator
 
 
 def amplifier_table(kind, port, **settings):
@@ -99,7 +101,7 @@ class MemoryBench(Bench):
     def __init__(self, monkeypatch, kind, samples_uv=None):
         super().__init__(kind, samples_uv)
         self.wire, self.written = b"", []
-        monkeypatch.setattr(_settings, "open_link", lambda *_, **__: self)
+        monkeypatch.setattr(settings, "open_link", lambda *_, **__: self)
 
     def _pump(self):
         self.wire += self.device.emit(self.clock())

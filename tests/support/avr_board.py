@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pytest
 
 import firmware_bridge
-from firmware_bridge._emulators._servo import Servo
+from firmware_bridge.emulators.common.servo import Servo
 
 SKETCH = Path(firmware_bridge.__file__).parent / "mudrive_bridge" / "mudrive_bridge.ino"
 _ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")

@@ -12,13 +12,13 @@ from unittest import mock
 
 import numpy as np
 
-from edge._service import amplifier_feed, outputs
-from edge._service.client import ask_daemon
-from edge._service.config import load_config
-from edge._service.daemon import Daemon
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
-from firmware_bridge._errors import DeviceError
-from host._simulated_person import SimulatedPerson
+from edge.service import amplifier_feed, outputs
+from edge.service.client import ask_daemon
+from edge.service.config import load_config
+from edge.service.daemon import Daemon
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.errors import DeviceError
+from host.demo.simulated_person import SimulatedPerson
 from tests.support.clock import Clock, wait_for
 
 STEP_S = 1 / 16
@@ -54,7 +54,7 @@ class Signal:
 
     def __init__(self, rate_hz, clock):
         self.rate_hz, self._clock, self.spoil, self.noise_uv = rate_hz, clock, None, 1.0
-        with mock.patch("host._simulated_person._BLINK_UV", 0):
+        with mock.patch("host.demo.simulated_person._BLINK_UV", 0):
             forwards_uv = SimulatedPerson(rate_hz=rate_hz, seed=5)(round(10 * rate_hz))
         self.loop_uv = np.vstack([forwards_uv, forwards_uv[::-1]])  # without a seam
         self.newest_uv = self.loop_uv[:0]
@@ -260,11 +260,11 @@ def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True):
     )
     config = load_config(path)
     signal = Signal(config.amplifier.rate_hz, clock)
-    wire = Wire(importlib.import_module(f"firmware_bridge._emulators.{kind}").Emulator(signal), clock)
+    wire = Wire(importlib.import_module(f"firmware_bridge.emulators.{kind}").Emulator(signal), clock)
     wire.plugged, actuator, connect = plugged, WatchedActuator(config.actuator, clock), config.amplifier.connect
     quick_retries = {"_FIRST_RETRY_S": 0.001, "_LONGEST_RETRY_S": 0.01}
     with (
-        mock.patch("firmware_bridge._links.serial_port.SerialLink", wire.open),
+        mock.patch("firmware_bridge.links.serial_port.SerialLink", wire.open),
         mock.patch.object(config.amplifier, "connect", side_effect=lambda: (connect(), wire.began_streaming())),
         mock.patch.multiple(amplifier_feed, **quick_retries),
         mock.patch.multiple(outputs, **quick_retries),

@@ -5,13 +5,13 @@ import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
-from edge._service.client import ask_daemon, socket_address
-from edge._service.config import load_config
-from edge._service.daemon import Daemon
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._emulators.mobilab import Emulator
-from host._playback import Playback
+from edge.service.client import ask_daemon, socket_address
+from edge.service.config import load_config
+from edge.service.daemon import Daemon
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.emulators.mobilab import Emulator
+from host.demo.playback import Playback
 from tests.support.clock import Clock, wait_for
 
 GPIO = 'kind = "gpio"\npins = { left = 17, right = 27 }'

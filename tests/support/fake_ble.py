@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import bleak
 
-from firmware_bridge._links.ble import NORDIC_UART
+from firmware_bridge.links.ble import NORDIC_UART
 
 ADDRESS, NAME = "C0:FF:EE:00:00:01", "Bench-0001"
 NOTIFICATION_BYTES = 20

@@ -4,11 +4,11 @@ import contextlib
 import queue
 import threading
 
-from firmware_bridge._errors import MudriveError
-from host._console.console import Console
-from host._console.training import Trainer
-from host._remote import LinkError
-from host._simulated_person import SimulatedPerson
+from firmware_bridge.errors import MudriveError
+from host.console.console import Console
+from host.console.training import Trainer
+from host.demo.simulated_person import SimulatedPerson
+from host.remote.connection import LinkError
 from tests.support.clock import Clock
 
 _STATES = {"arm": "armed", "disarm": "disarmed", "stop": "stopped"}

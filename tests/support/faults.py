@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from firmware_bridge._amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 
 SPOILT_UV = {
     "railed": lambda t: 1e6,

@@ -11,7 +11,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from firmware_bridge._amplifiers import amplifier_settings, lsl
+from firmware_bridge.amplifiers import lsl
+from firmware_bridge.amplifiers.common.contract import amplifier_settings
 from tests.support.amplifiers import Bench, Source
 from tests.support.clock import Clock, wait_for
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from host._recordings.recording import Event, Recording
+from host.recordings.recording import Event, Recording
 
 PEAKS_HZ = {"finger": 10, "elbow": 17, "shoulder": 25}
 

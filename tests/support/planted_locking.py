@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from host._recordings.recording import Event, Recording
+from host.recordings.recording import Event, Recording
 
 CHANNELS = ("FCz", "Cz", "CPz", "FC3", "C3", "CP3", "FC4", "C4", "CP4")
 CONTRALATERAL = {"left": ("FCz", "Cz", "CPz", "FC4", "C4", "CP4"), "right": ("FCz", "Cz", "CPz", "FC3", "C3", "CP3")}

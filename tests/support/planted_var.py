@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from host._recordings.recording import Event, Recording
+from host.recordings.recording import Event, Recording
 
 CHANNELS = ("FCz", "C3", "C4", "CPz")
 DRIVERS = {"rest": "FCz", "left": "C4", "right": "C3"}

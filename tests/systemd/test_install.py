@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from edge._service.config import load_config
+from edge.service.config import load_config
 
 SYSTEMD = Path(__file__).resolve().parents[2] / "systemd"
 

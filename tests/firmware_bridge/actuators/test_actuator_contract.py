@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_bridge._actuators import build_actuator
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._errors import DeviceError
-from firmware_bridge._kinds import kinds_in
+from edge.control.actuator import build_actuator
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.errors import DeviceError
+from firmware_bridge.kinds import kinds_in
 from tests.support.actuators import JOINTS, SERIAL_KINDS, STEP_S, emulator_for, two_joints, wired
 from tests.support.avr_board import Board
 from tests.support.clock import Clock
@@ -23,7 +23,7 @@ def near(angles_deg):
     return pytest.approx(angles_deg, abs=WITHIN_DEG)
 
 
-@pytest.fixture(params=kinds_in("firmware_bridge._actuators"))
+@pytest.fixture(params=kinds_in("firmware_bridge.actuators"))
 def any_rig(request, pwm_pins):
     relays = {"actuator": {"kind": "gpio", "pins": {"left": 17, "right": 27}, "pulse_s": 60}}
     with wired(relays if request.param == "gpio" else two_joints(request.param), connect=False) as rig:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from edge._service.config import load_config
-from firmware_bridge._actuators import build_actuator
-from firmware_bridge._errors import MudriveError
-from firmware_bridge._kinds import kinds_in
+from edge.control.actuator import build_actuator
+from edge.service.config import load_config
+from firmware_bridge.errors import MudriveError
+from firmware_bridge.kinds import kinds_in
 from tests.support.actuators import two_joints, wired
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -86,6 +86,4 @@ def test_every_table_in_the_manual_is_valid():
     tables = [tomllib.loads(block) for block in blocks]
     for table in tables:
         assert build_actuator(tables[0] | table if "actuator" not in table else table).commands
-    assert {table["control"]["mode"] for table in tables if "control" in table} == set(
-        kinds_in("firmware_bridge._control")
-    )
+    assert {table["control"]["mode"] for table in tables if "control" in table} == set(kinds_in("edge.control.modes"))

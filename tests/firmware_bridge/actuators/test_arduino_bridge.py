@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_bridge._actuators._bridge_protocol import (
+from firmware_bridge.actuators.common.bridge_protocol import (
     CONFIGURATION,
     END,
     REPLY,
@@ -17,7 +17,7 @@ from firmware_bridge._actuators._bridge_protocol import (
     Status,
     encode,
 )
-from firmware_bridge._errors import DeviceError, SetupError
+from firmware_bridge.errors import DeviceError, SetupError
 from tests.support.actuators import connect, emulator_for, two_joints, wired
 from tests.support.avr_board import Board
 

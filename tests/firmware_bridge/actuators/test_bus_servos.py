@@ -6,8 +6,8 @@ import dynamixel_sdk
 import pytest
 import scservo_sdk
 
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._errors import DeviceError, SetupError
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.errors import DeviceError, SetupError
 from tests.support.actuators import STEP_S, connect, emulator_for, two_joints, wired
 from tests.support.clock import Clock
 

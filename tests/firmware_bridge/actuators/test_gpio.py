@@ -5,7 +5,7 @@ from unittest import mock
 import gpiozero
 import pytest
 
-from firmware_bridge._errors import DeviceError, SetupError
+from firmware_bridge.errors import DeviceError, SetupError
 from tests.support.actuators import STEP_S, connect, two_joints, wired
 
 

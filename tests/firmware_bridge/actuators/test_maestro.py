@@ -1,6 +1,6 @@
 import pytest
 
-from firmware_bridge._errors import DeviceError
+from firmware_bridge.errors import DeviceError
 from tests.support.actuators import STEP_S, connect, emulator_for, two_joints, wired
 
 

@@ -1,4 +1,4 @@
-from firmware_bridge._emulators._terminal import PseudoTerminal
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
 from tests.support.actuators import emulator_for
 from tests.support.clock import Clock
 from tests.support.daemon import stepped_daemon

@@ -3,14 +3,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from firmware_bridge._errors import MudriveError
-from host._console.console import Audience
+from firmware_bridge.errors import MudriveError
+from host.console.console import Audience
 from tests.support.clock import wait_for
 
 
 @pytest.fixture(autouse=True)
 def _reconnect_at_once(monkeypatch):
-    monkeypatch.setattr("host._console.link._RETRY_S", 0.01)
+    monkeypatch.setattr("host.console.link._RETRY_S", 0.01)
 
 
 @pytest.fixture
@@ -144,7 +144,7 @@ def test_a_failed_rollback_is_shown_and_the_next_job_may_start(rig, monkeypatch)
         assert release.wait(90)
         raise MudriveError("there is no earlier model")
 
-    monkeypatch.setattr("host._console.training.rollback", refuse)
+    monkeypatch.setattr("host.console.training.rollback", refuse)
     for _ in range(2):
         release.clear()
         console.obey("rollback")

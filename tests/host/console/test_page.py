@@ -5,9 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from host._console.server import serve
-from host._demo.directors import Puppet
-from host._simulated_person import SimulatedPerson
+from host.console.server import serve
+from host.demo.directors import Puppet
+from host.demo.simulated_person import SimulatedPerson
 from tests.support.browser import chromium, open_page, photograph
 from tests.support.clock import wait_for
 from tests.support.fake_daemon import console_on_fake_daemon

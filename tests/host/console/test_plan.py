@@ -3,9 +3,9 @@ from collections import Counter
 
 import pytest
 
-from firmware_bridge._errors import MudriveError
-from host._console.plan import CalibrationOptions, PracticeOptions, plan_calibration, plan_practice
-from host._console.presets import PRESETS
+from firmware_bridge.errors import MudriveError
+from host.console.plan import CalibrationOptions, PracticeOptions, plan_calibration, plan_practice
+from host.console.presets import PRESETS
 from tests.support.commands import assert_refused, mudrive
 
 

@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 
 import pytest
 
-import host._console
-from firmware_bridge._errors import MudriveError
-from host._console.server import serve
+import host.console
+from firmware_bridge.errors import MudriveError
+from host.console.server import serve
 
 UPGRADE = {
     "Upgrade": "websocket",
@@ -78,7 +78,7 @@ def test_a_taken_port_is_refused(rig, address):
 
 
 def test_the_page_names_no_other_host_and_parses_no_markup():
-    files = list((Path(host._console.__file__).parent / "page").iterdir())
+    files = list((Path(host.console.__file__).parent / "page").iterdir())
     assert files
     for path in files:
         text = path.read_text(encoding="utf-8").replace("http://www.w3.org/2000/svg", "")

@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from host._console.plan import CalibrationOptions, PracticeOptions, plan_calibration, plan_practice
-from host._console.session import Session
-from host._remote import LinkError
+from host.console.plan import CalibrationOptions, PracticeOptions, plan_calibration, plan_practice
+from host.console.session import Session
+from host.remote.connection import LinkError
 
 RATE_HZ = 160
 

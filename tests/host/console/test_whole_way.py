@@ -10,12 +10,12 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from edge._service.client import SOCKET_NAME, ask_daemon
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._emulators.mobilab import Emulator
-from host._recordings import read_sources
-from host._recordings.recording import ReadOptions
-from host._simulated_person import SimulatedPerson
+from edge.service.client import SOCKET_NAME, ask_daemon
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.emulators.mobilab import Emulator
+from host.demo.simulated_person import SimulatedPerson
+from host.recordings.reading import read_sources
+from host.recordings.recording import ReadOptions
 from tests.support.browser import chromium, open_page, photograph
 from tests.support.clock import Clock, wait_for
 from tests.support.daemon import write_config

@@ -6,7 +6,7 @@ import pytest
 
 from firmware_bridge import MudriveError
 from host import read_recording
-from host._recordings.recording import Event
+from host.recordings.recording import Event
 from tests.support.files import physionet_run, write_edf
 
 

@@ -7,7 +7,7 @@ from scipy.io import savemat
 
 from firmware_bridge import MudriveError
 from host import read_recording
-from host._recordings.recording import Event
+from host.recordings.recording import Event
 from tests.support.commands import assert_refused, mudrive
 from tests.support.recording_files import LABELS_2A, noise_uv, write_bnci, write_gdf
 

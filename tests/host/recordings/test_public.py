@@ -11,8 +11,9 @@ from mne.datasets import eegbci
 
 from firmware_bridge import MudriveError
 from host import read_recording
-from host._recordings import public, read_sources
-from host._recordings.recording import Event, ReadOptions, Recording
+from host.recordings import public
+from host.recordings.reading import read_sources
+from host.recordings.recording import Event, ReadOptions, Recording
 from tests.support.commands import assert_refused, mudrive
 from tests.support.files import physionet_run, write_edf
 from tests.support.recording_files import noise_uv, write_bnci

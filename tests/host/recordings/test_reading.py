@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from edge._bundle import load_bundle
+from edge.decoding.bundle import load_bundle
 from firmware_bridge import MudriveError
 from host import read_recording
-from host._recordings.recording import Event, Recording
-from host._replay import replay_recording
+from host.evaluation.replay import replay_recording
+from host.recordings.recording import Event, Recording
 from tests.support.commands import assert_refused, mudrive
 from tests.support.files import write_edf
 from tests.support.recording_files import noise_uv, write_bci2000, write_bnci, write_csv, write_gdf

@@ -4,10 +4,10 @@ import struct
 import numpy as np
 import pytest
 
-from edge._service import xdf
+from edge.storage import xdf
 from firmware_bridge import MudriveError
 from host import read_recording
-from host._recordings.recording import Event
+from host.recordings.recording import Event
 
 RATE_HZ = 256.0
 SAMPLES_UV = np.random.default_rng(0).normal(0, 20, (6 * 256, 3))

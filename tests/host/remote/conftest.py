@@ -3,14 +3,14 @@ import threading
 
 import pytest
 
-from edge._service import xdf
-from edge._service.client import ask_daemon
-from edge._service.config import load_config
-from edge._service.daemon import Daemon
-from firmware_bridge._emulators._terminal import PseudoTerminal
-from firmware_bridge._emulators.mobilab import Emulator
-from host._playback import Playback
-from host._remote import open_target
+from edge.service.client import ask_daemon
+from edge.service.config import load_config
+from edge.service.daemon import Daemon
+from edge.storage import xdf
+from firmware_bridge.emulators.common.terminal import PseudoTerminal
+from firmware_bridge.emulators.mobilab import Emulator
+from host.demo.playback import Playback
+from host.remote.target import open_target
 from tests.support.clock import Clock
 from tests.support.commands import mudrive
 from tests.support.daemon import write_config

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from edge._bundle import load_bundle
-from edge._service import model_store
-from edge._service.client import ask_daemon
-from firmware_bridge._errors import MudriveError
+from edge.decoding.bundle import load_bundle
+from edge.service.client import ask_daemon
+from edge.storage import model_store
+from firmware_bridge.errors import MudriveError
 from host import train
-from host._remote.deployment import deploy
+from host.remote.deployment import deploy
 from tests.support.clock import wait_for
 from tests.support.commands import assert_refused
 

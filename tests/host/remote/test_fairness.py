@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge._bundle import load_bundle
-from firmware_bridge._errors import MudriveError
-from host._remote import choosing
-from host._remote.comparison import Comparison, Performance
-from host._remote.pulling import Pulled
-from host._remote.splitting import has_seen, hold_out_newest
-from host._training.scores import CommandCounts
+from edge.decoding.bundle import load_bundle
+from firmware_bridge.errors import MudriveError
+from host.remote import choosing
+from host.remote.comparison import Comparison, Performance
+from host.remote.pulling import Pulled
+from host.remote.splitting import has_seen, hold_out_newest
+from host.training.scores import CommandCounts
 
 TASKS = ("left", "right")
 

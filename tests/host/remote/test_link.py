@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from edge._relay.loop import relay
-from edge._service.client import ask_daemon
-from firmware_bridge._errors import MudriveError
-from host._remote import Connection, LinkError, open_target
+from edge.relay.loop import relay
+from edge.service.client import ask_daemon
+from firmware_bridge.errors import MudriveError
+from host.remote.connection import Connection, LinkError
+from host.remote.target import open_target
 from tests.support.clock import Clock, wait_for
 from tests.support.commands import assert_refused, mudrive
 
@@ -97,6 +98,6 @@ def test_the_laptop_needs_no_unix_module():
     code = (
         "import subprocess, sys, multiprocessing, asyncio\n"
         "sys.modules.update(dict.fromkeys(['fcntl', 'termios', 'pty', 'tty', 'grp']))\n"
-        "import host._commands.remote, host._remote.deployment, host._remote.pulling"
+        "import host.cli.commands.remote, host.remote.deployment, host.remote.pulling"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

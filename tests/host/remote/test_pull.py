@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from edge._service.requests import Requests
-from firmware_bridge._errors import MudriveError
+from edge.service.requests import Requests
+from firmware_bridge.errors import MudriveError
 from tests.support.commands import assert_refused
 
 CONTENT = random.Random(0).randbytes(1_000_000)

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge._bundle import load_bundle
-from host._recordings import read_recording
-from host._remote import retraining
-from host._remote.deployment import deploy
-from host._remote.retraining import RetrainOptions, retrain
-from host._remote.splitting import has_seen
-from host._simulated_person import SimulatedPerson
+from edge.decoding.bundle import load_bundle
+from host.demo.simulated_person import SimulatedPerson
+from host.recordings.reading import read_recording
+from host.remote import retraining
+from host.remote.deployment import deploy
+from host.remote.retraining import RetrainOptions, retrain
+from host.remote.splitting import has_seen
 from tests.support.commands import assert_refused
 
 OPTIONS = {"prior": "none"}

@@ -1,1 +1,0 @@
-"""The daemon: a thin shell of clocks, threads and sockets around the decoder and the safety state."""

@@ -1,0 +1,127 @@
+"""Tries each thing that the daemon needs, and goes on after a failure. Nothing here arms or moves anything."""
+
+import contextlib
+import os
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+
+from edge.checks.finding import Finding
+from edge.checks.listening import listen, listen_through_daemon
+from edge.checks.runtime import check_onnxruntime
+from edge.checks.signal_verdicts import judge
+from edge.decoding import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, find_channels
+from edge.service import Config, ask_daemon, load_config
+from edge.storage import model_store, sole_use_of
+from firmware_bridge.errors import MudriveError
+from firmware_bridge.panel import Panel, PanelSettings
+
+
+def run_checks(config_path: Path, *, seconds: float) -> Iterator[Finding]:
+    config = None
+    try:
+        config = load_config(config_path)
+        yield _check_configuration(config)
+    except MudriveError as error:
+        yield Finding("failed", "configuration", str(error))
+    yield (runtime := check_onnxruntime())
+    if config is None:
+        yield Finding("skipped", "model and devices", "they need the configuration")
+        return
+    needed: list[str] = []
+    if runtime.level == "ok":
+        yield from _attempt("model", lambda: _check_model(config, needed))
+    else:
+        yield Finding("skipped", "model", "it needs onnxruntime")
+    yield from _attempt("devices", lambda: _check_devices(config, seconds, needed))
+
+
+def _attempt(subject: str, check: Callable[[], Iterator[Finding]]) -> Iterator[Finding]:
+    try:
+        yield from check()
+    except MudriveError as error:
+        yield Finding("failed", subject, str(error))
+    except OSError as error:
+        yield Finding("failed", subject, f"{error.filename}: {error.strerror}; check it, and join the daemon's group")
+
+
+def _check_configuration(config: Config) -> Finding:
+    existing = next(path for path in (config.state_dir, *config.state_dir.parents) if os.access(path, os.F_OK))
+    if not existing.is_dir():
+        return Finding("failed", "configuration", f"{existing} is not a folder; correct `state_dir`")
+    if not os.access(existing, os.W_OK):
+        return Finding("warning", "configuration", f"this user cannot write in {existing}; the daemon's user must")
+    return Finding("ok", "configuration", str(config.path))
+
+
+def _check_model(config: Config, needed: list[str]) -> Iterator[Finding]:
+    """Adds the amplifier's channels that the model uses to `needed`."""
+    from edge.service import Model  # only now is it safe to import onnxruntime
+
+    if not model_store.has_arrived(folder := model_store.active_model(config)):
+        raise MudriveError(model_store.describe_absence(folder))
+    model, names = Model(folder, config).description, config.amplifier.channels
+    needed += [names[index] for index in find_channels(model["channels"], names, source="the amplifier")]
+    yield Finding("ok", "model", f"{model['path']} ({model['method']}: {', '.join(model['classes'])})")
+
+
+def _check_devices(config: Config, seconds: float, needed: Collection[str]) -> Iterator[Finding]:
+    with contextlib.ExitStack() as lock:
+        try:
+            # The lock also keeps a daemon from starting meanwhile. With no folder there is none, and none is made.
+            if config.state_dir.is_dir():
+                lock.enter_context(sole_use_of(config.state_dir))
+        except MudriveError:
+            yield from _check_through_daemon(config, seconds, needed)
+            return
+        yield from _attempt("amplifier", lambda: _check_amplifier(config, seconds, needed))
+        yield from _attempt("actuator", lambda: _check_actuator(config))
+        if panel := config.panel:
+            yield from _attempt("panel", lambda: _check_panel(panel))
+
+
+def _check_amplifier(config: Config, seconds: float, needed: Collection[str]) -> Iterator[Finding]:
+    rate_hz = config.amplifier.rate_hz
+    if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+        raise MudriveError(f"{rate_hz:g} Hz cannot be decoded; use a rate from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ}")
+    heard = listen(config.amplifier, seconds)
+    yield from judge(heard, rate_hz=rate_hz, patience_s=config.safety.patience_s, needed=needed)
+
+
+def _check_actuator(config: Config) -> Iterator[Finding]:
+    with contextlib.closing(config.actuator) as actuator:
+        actuator.connect()
+        state = actuator.state()
+    parts = ", ".join([*state.get("joints", ()), *state.get("outputs", ())])
+    kind = config.table["actuator"].get("kind", "it")
+    yield Finding("ok", "actuator", f"{kind} opened{f' with {parts}' if parts else ''}; it was not told to move")
+
+
+def _check_panel(settings: PanelSettings) -> Iterator[Finding]:
+    with contextlib.closing(Panel(settings)) as panel:
+        panel.connect(on_stop=lambda: None)
+        if panel.read().stop:
+            raise MudriveError("the emergency stop's circuit is open; release the button, or mend its wire")
+    yield Finding("ok", "panel", "its pins opened")
+
+
+def _check_through_daemon(config: Config, seconds: float, needed: Collection[str]) -> Iterator[Finding]:
+    """The devices are the daemon's: opening them would fail, or disturb a wearer."""
+    status = ask_daemon(config.state_dir, "status")
+    if halted := status["state"] in ("fault", "stopped"):
+        yield Finding("failed" if status["state"] == "fault" else "warning", "daemon", status["reason"])
+    else:
+        yield Finding("ok", "daemon", f"{status['state']}; it holds the devices, so they are judged by its status")
+    if (tuple(status["channels"]), status["rate_hz"]) != (config.amplifier.channels, config.amplifier.rate_hz):
+        yield Finding("warning", "daemon", "it was started with other [amplifier] settings; restart it")
+    for warning in status["warnings"]:
+        yield Finding("warning", "daemon", warning)
+
+    def check_amplifier() -> Iterator[Finding]:
+        heard = listen_through_daemon(config.state_dir, seconds)
+        yield from judge(heard, rate_hz=status["rate_hz"], patience_s=config.safety.patience_s, needed=needed)
+
+    yield from _attempt("amplifier", check_amplifier)
+    if halted:
+        yield Finding("skipped", "actuator", "end the daemon to try it alone")
+    else:
+        yield Finding("ok", "actuator", "the daemon reports no fault")

@@ -1,0 +1,58 @@
+"""Times a bundle's steps on this machine."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.decoding import Bundle, Decoder, shipped_models, warm_up
+from edge.signal import SETTLE_S, STEPS_PER_S
+from firmware_bridge.amplifiers import mobilab
+from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
+
+_LONGEST_S = 600  # of signal
+
+
+class Timing(NamedTuple):
+    method: str
+    channels: int
+    budget_ms: float
+    """The time between this method's updates."""
+    median_ms: float
+    p99_ms: float
+
+    @property
+    def budget_share(self) -> float:
+        return self.p99_ms / self.budget_ms
+
+
+def timing_bundles() -> list[Path]:
+    return sorted(path for path in (shipped_models() / "timing").iterdir() if path.is_dir())
+
+
+def time_bundle(bundle: Bundle, *, updates: int) -> Timing:
+    """Whole updates, from samples at a g.MOBIlab+'s rate to a decision. Blocked ones cost less, and are left out."""
+    warm_up(bundle, rate_hz=mobilab.RATE_HZ)
+    decoder = Decoder(bundle, channels=bundle.config.channels, rate_hz=mobilab.RATE_HZ)
+    updates_per_s, durations_s = bundle.feature_set.updates_per_s, []
+    for hops in _noise(len(bundle.config.channels), updates_per_s, SETTLE_S + _LONGEST_S + updates // updates_per_s):
+        started_s = time.perf_counter()
+        steps = [step for hop in hops for step in decoder.push(hop)]
+        if all(step.p for step in steps):
+            durations_s.append(time.perf_counter() - started_s)
+        if len(durations_s) == updates:
+            median_ms, p99_ms = (1000 * np.percentile(durations_s, (50, 99))).tolist()
+            return Timing(bundle.config.method, len(bundle.config.channels), 1000 / updates_per_s, median_ms, p99_ms)
+    raise MudriveError(
+        f"this {bundle.config.method} bundle refuses a signal of 10 uV; check the units it was trained in"
+    )
+
+
+def _noise(channel_count: int, updates_per_s: int, seconds: int) -> Iterator[list[Floats]]:
+    random = np.random.default_rng(0)
+    shape = (STEPS_PER_S // updates_per_s, int(mobilab.RATE_HZ) // STEPS_PER_S, channel_count)
+    for _ in range(seconds * updates_per_s):
+        yield list(random.normal(scale=10, size=shape))

@@ -1,0 +1,50 @@
+"""`status`, `arm`, `disarm` and `stop`. They avoid typer, whose imports would double the time that a stop takes."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from edge.service import CONFIG_VARIABLE, DEFAULT_CONFIG, ask_daemon, read_state_dir, stop_daemon
+
+
+def run_if_plain(words: Sequence[str]) -> bool:
+    """Run a control command that is written in its usual way. All else, mistakes included, is left to typer."""
+    options = list(words[1:])
+    if as_json := list(words[:1]) == ["status"] and "--json" in options[:1] + options[2:]:
+        options.remove("--json")
+    match [*words[:1], *options]:
+        case ["status" | "arm" | "disarm" | "stop" as request]:
+            control(request, Path(os.environ.get(CONFIG_VARIABLE) or DEFAULT_CONFIG), as_json=as_json)
+        case ["status" | "arm" | "disarm" | "stop" as request, "--config", config] if not config.startswith("-"):
+            control(request, Path(config), as_json=as_json)
+        case _:
+            return False
+    return True
+
+
+def control(request: str, config: Path, *, as_json: bool = False) -> None:
+    state_dir = read_state_dir(config)
+    status = stop_daemon(state_dir) if request == "stop" else ask_daemon(state_dir, request)
+    describe = _describe_fully if request == "status" else _describe
+    encoding = sys.stdout.encoding or "utf-8"  # a name may hold letters that this terminal lacks
+    print(json.dumps(status) if as_json else describe(status).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _describe(status: dict[str, Any]) -> str:
+    state = f"{status['state']}: {status['reason']}" if status["reason"] else status["state"]
+    return "\n".join([state, *(f"warning: {warning}" for warning in status["warnings"])])
+
+
+def _describe_fully(status: dict[str, Any]) -> str:
+    lines = [_describe(status), f"{status['samples']} samples, {status['commands']} commands"]
+    if status["late_steps"] or status["dropped_commands"]:
+        lines.append(f"{status['late_steps']} steps were late, {status['dropped_commands']} commands were dropped")
+    if status["latency_ms"] is not None:
+        bad = [f"{name} {quality}" for name, quality in status["quality"].items() if quality != "good"]
+        lines.append(f"signal: {', '.join(bad) or 'all channels good'}; latency {status['latency_ms']:.1f} ms")
+    if model := status["model"]:
+        lines.append(f"model: {model['path']} ({model['method']}: {', '.join(model['classes'])})")
+    return "\n".join(lines)

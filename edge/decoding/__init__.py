@@ -1,0 +1,30 @@
+"""From microvolts to commands: the bundle, signal guards, classifier and evidence. No clock, port or thread."""
+
+from typing import TYPE_CHECKING
+
+from firmware_bridge.doors import lazy_door
+
+if TYPE_CHECKING:
+    from edge.decoding.bundle import (
+        BUNDLE_VERSION,
+        CONFIG_FILE,
+        MODEL_FILE,
+        REPORT_FILE,
+        Bundle,
+        BundleConfig,
+        TrainingSource,
+        find_bundle,
+        load_bundle,
+        parse_bundle,
+    )
+    from edge.decoding.channels import canonical_name, find_channels
+    from edge.decoding.classifier import INPUT_NAME, OUTPUT_NAME, open_session
+    from edge.decoding.decoder import Decoder, Step, warm_up
+    from edge.decoding.evidence import NO_COMMAND, REST, Evidence, EvidenceSettings, log_odds
+    from edge.decoding.guards.artifacts import BLINK
+    from edge.decoding.guards.quality import REPEATING, QualityGate
+    from edge.decoding.guards.signal_monitor import SignalMonitor
+    from edge.decoding.path import FILLING, HIGHEST_RATE_HZ, LOWEST_RATE_HZ, SignalPath
+    from edge.decoding.shipped import shipped_models
+else:
+    __getattr__ = lazy_door(__name__)

@@ -1,0 +1,1 @@
+"""What keeps a spoilt signal from becoming a command."""

@@ -1,0 +1,109 @@
+"""The artifact gate: finds muscle, blinks and movement in an otherwise healthy signal."""
+
+import numpy as np
+
+from edge.signal import STEPS_PER_S, WIDTH, Records, kernel, load, load_ragged, padded, record, splat, store
+from firmware_bridge.arrays import Floats
+
+MUSCLE, MOVEMENT, BLINK = "jaw or other muscle activity", "movement", "a blink"
+
+_CLEAN, _BLINK, _MOVEMENT, _MUSCLE = range(4)
+_REASONS = (None, BLINK, MOVEMENT, MUSCLE)
+
+# Limits are on power as a multiple of each channel's usual, so that an amplifier's gain does not matter.
+_MUSCLE_RATIO, _BLINK_RATIO, _MOVEMENT_RATIO = 40.0, 60.0, 400.0
+_LEAST_USUAL_UV2 = (0.5, 25.0)  # muscle band, slow band
+_RISE_HOPS, _FALL_HOPS = 60 * STEPS_PER_S, 10 * STEPS_PER_S
+_LEARNING_HOPS = STEPS_PER_S
+_BLINK_HOPS = 3
+
+_MUSCLE_BAND, _SLOW_BAND = range(2)
+_SECTION_COUNT = 5  # the last alone is the slow band
+_SECTION = record(b0=float, b1=float, b2=float, a1=float, a2=float)
+_CHANNELS = record(  # WIDTH of them, side by side
+    start_uv=(float, (1, WIDTH)),
+    usual_log_power=(float, (2, WIDTH)),  # per band
+    energy=(float, (2, WIDTH)),
+    first_delay=(float, (_SECTION_COUNT, WIDTH)),
+    second_delay=(float, (_SECTION_COUNT, WIDTH)),
+)
+
+
+def _biquad(kind: str, centre_hz: float, quality: float, rate_hz: float) -> tuple[float, ...]:
+    """b0, b1, b2, a1, a2 of a band-pass or a notch. A notch above half the rate passes everything."""
+    if centre_hz >= rate_hz / 2:
+        return (1.0, 0.0, 0.0, 0.0, 0.0)
+    angle = 2 * np.pi * centre_hz / rate_hz
+    width, cosine = np.tan(angle / (2 * quality)), np.cos(angle)
+    numerator = [width, 0.0, -width] if kind == "pass" else [1.0, -2 * cosine, 1.0]
+    return tuple(float(value / (1 + width)) for value in (*numerator, -2 * cosine, 1 - width))
+
+
+class ArtifactGate:
+    """Watches 32-45 Hz for muscle and 1-5 Hz for blinks and movement. Neither band carries the intent."""
+
+    def __init__(self, *, channel_count: int, rate_hz: float, window_hops: int) -> None:
+        muscle = [("pass", 38, 2.5), ("pass", 38, 2.5), ("notch", 50, 8), ("notch", 60, 8)]
+        self._sections = np.array([_biquad(*section, rate_hz) for section in (*muscle, ("pass", 2.2, 0.55))], _SECTION)
+        self._groups = np.zeros(padded(channel_count) // WIDTH, _CHANNELS)
+        self._window_hops = window_hops
+        self._hops_seen = self._blocked_hops = 0
+        self._kind = _CLEAN
+
+    def start_at(self, level_uv: Floats) -> None:
+        self._groups["start_uv"].flat[: len(level_uv)] = level_uv
+        self._groups["first_delay"] = self._groups["second_delay"] = 0.0
+
+    def check(self, hop_uv: Floats) -> str | None:
+        """Why the window that ends with this hop must not command, or None."""
+        self._hops_seen += 1
+        kind = _classify(hop_uv, self._sections, self._groups, self._hops_seen)
+        self._blocked_hops -= 1
+        # A blink has little power in the bands that are decoded, so it need not leave the window first.
+        hops = _BLINK_HOPS if kind == _BLINK else self._window_hops
+        if kind != _CLEAN and hops > self._blocked_hops:
+            self._kind = max(kind, self._kind) if self._blocked_hops > 0 else kind
+            self._blocked_hops = hops
+        return _REASONS[self._kind] if self._blocked_hops > 0 else None
+
+
+@kernel
+def _classify(hop: Floats, sections: Records, groups: Records, hops_seen: int) -> int:
+    count, channels = hop.shape
+    for g, group in enumerate(groups):
+        muscle = slow = splat(0.0)
+        for n in range(count):
+            x = sample = load_ragged(hop, n, g * WIDTH) - load(group.start_uv, 0, 0)
+            for s in range(_SECTION_COUNT):
+                if s == _SECTION_COUNT - 1:
+                    muscle += x * x
+                    x = sample
+                section = sections[s]
+                y = splat(section.b0) * x + load(group.first_delay, s, 0)
+                first = splat(section.b1) * x - splat(section.a1) * y + load(group.second_delay, s, 0)
+                store(group.first_delay, s, 0, first)
+                store(group.second_delay, s, 0, splat(section.b2) * x - splat(section.a2) * y)
+                x = y
+            slow += x * x
+        store(group.energy, _MUSCLE_BAND, 0, muscle)
+        store(group.energy, _SLOW_BAND, 0, slow)
+
+    muscle_ratio = slow_ratio = 0.0
+    for band in (_MUSCLE_BAND, _SLOW_BAND):
+        for c in range(channels):
+            group, lane = groups[c // WIDTH], c % WIDTH
+            log_power = np.log(group.energy[band, lane] / count + _LEAST_USUAL_UV2[band])
+            excess = log_power - group.usual_log_power[band, lane]
+            if band == _MUSCLE_BAND:
+                muscle_ratio += np.exp(excess) / channels
+            else:
+                slow_ratio += np.exp(excess) / channels
+            # What is usual follows a burst only slowly, but forgets one quickly.
+            group.usual_log_power[band, lane] += excess / min(hops_seen, _RISE_HOPS if excess > 2 else _FALL_HOPS)
+    if hops_seen <= _LEARNING_HOPS:
+        return _CLEAN
+    if muscle_ratio > _MUSCLE_RATIO:
+        return _MUSCLE
+    if slow_ratio > _MOVEMENT_RATIO:
+        return _MOVEMENT
+    return _BLINK if slow_ratio > _BLINK_RATIO else _CLEAN

@@ -1,0 +1,156 @@
+"""The quality gate: finds hops that a broken electrode, amplifier or link produced."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.signal import WIDTH, Records, kernel, load, load_ragged, maximum, minimum, padded, record, splat, store
+from firmware_bridge.arrays import Floats, Ints
+
+_GOOD, _MISSING, _RAILED, _FLAT, _MAINS, _REPEATING = range(6)
+REPEATING = "repeating"
+PROBLEMS = ("good", "missing", "railed", "flat", "full of mains hum", REPEATING)
+
+_FLAT_RANGE_UV = 0.02
+_MAINS_HZ = (50.0, 60.0)
+_MAINS_LIMIT_UV = 200.0  # amplitude; usable public recordings reach about 100
+_MAINS_MEMORY_S = 0.1
+_REPEAT_MEMORY_S = 4.0
+_REPEAT_VALUES = 32  # so many equal values do not recur by chance, even from a coarse converter
+
+_RESONATOR = record(cosine=float, sine=float, gain=float)
+_CHANNELS = record(  # WIDTH of them, side by side
+    rail_uv=(float, WIDTH),
+    low_uv=(float, (1, WIDTH)),
+    high_uv=(float, (1, WIDTH)),
+    hum_real=(float, (len(_MAINS_HZ), WIDTH)),
+    hum_imaginary=(float, (len(_MAINS_HZ), WIDTH)),
+)
+
+
+class QualityGate:
+    def __init__(self, channels: Sequence[str], *, rate_hz: float, rail_uv: Floats) -> None:
+        self._channels = tuple(channels)
+        radius = np.exp(-1 / (_MAINS_MEMORY_S * rate_hz))
+        angles = np.array([2 * np.pi * hz / rate_hz for hz in _MAINS_HZ if hz < rate_hz / 2])
+        # A one-pole resonator on the signal's differences, scaled to read a steady tone's amplitude.
+        gains = (1 - radius) / np.sin(angles / 2)
+        self._resonators = np.array(
+            list(zip(radius * np.cos(angles), radius * np.sin(angles), gains, strict=True)), _RESONATOR
+        )
+        self._groups = np.zeros(padded(len(channels)) // WIDTH, _CHANNELS)
+        self._groups["rail_uv"].flat[: len(channels)] = rail_uv
+        self._recent = np.full((1 << int(np.ceil(np.log2(_REPEAT_MEMORY_S * rate_hz))), padded(len(channels))), np.nan)
+        # The first channel again, side by side: searching `_recent` itself would sweep the processor's cache.
+        self._probes = np.full(len(self._recent), np.nan)
+        self._problems = np.zeros(len(channels), np.int64)
+
+    @property
+    def problems(self) -> dict[str, str]:
+        """Each channel's state in the last hop, as one of `PROBLEMS`."""
+        return {name: PROBLEMS[code] for name, code in zip(self._channels, self._problems.tolist(), strict=True)}
+
+    @property
+    def may_linger(self) -> bool:
+        """Whether the last hop's problem could run on into part of the next one unseen."""
+        return bool(self._problems.max() >= _FLAT)
+
+    def recent_uv(self, start: int, stop: int) -> Floats:
+        """Samples by number, as far back as they are kept."""
+        numbers = np.arange(max(start, stop - len(self._recent)), stop)
+        return self._recent.take(numbers % len(self._recent), axis=0)[:, : len(self._channels)]
+
+    def check(self, hop_uv: Floats, first_sample: int) -> str | None:
+        """Why this hop cannot be used, or None."""
+        if _inspect(
+            np.ascontiguousarray(hop_uv),
+            first_sample,
+            self._resonators,
+            self._groups,
+            self._recent,
+            self._probes,
+            self._problems,
+        ):
+            return None
+        by_problem: dict[str, list[str]] = {}
+        for name, problem in self.problems.items():
+            if problem != PROBLEMS[_GOOD]:
+                by_problem.setdefault(problem, []).append(name)
+        return "; ".join(f"{', '.join(names)} {problem}" for problem, names in by_problem.items())
+
+
+@kernel
+def _inspect(
+    hop: Floats, first: int, resonators: Records, groups: Records, recent: Floats, probes: Floats, problems: Ints
+) -> bool:
+    count, channels = hop.shape
+    mask = len(recent) - 1
+    for g, group in enumerate(groups):
+        c = g * WIDTH
+        before, low, high, zero = load(recent, (first - 1) & mask, c), splat(np.inf), splat(-np.inf), splat(0.0)
+        for n in range(count):
+            now = load_ragged(hop, n, c)
+            store(recent, (first + n) & mask, c, now)
+            low, high, zero = minimum(now, low), maximum(now, high), zero + now * splat(0.0)
+            # After a missing sample the change is NaN, which this turns into 0.
+            change, before = maximum(now - before, splat(0.0)) + minimum(now - before, splat(0.0)), now
+            for r in range(len(resonators)):
+                cosine, sine = splat(resonators[r].cosine), splat(resonators[r].sine)
+                real, imaginary = load(group.hum_real, r, 0), load(group.hum_imaginary, r, 0)
+                store(group.hum_real, r, 0, cosine * real - sine * imaginary + splat(resonators[r].gain) * change)
+                store(group.hum_imaginary, r, 0, sine * real + cosine * imaginary)
+        store(group.low_uv, 0, 0, low + zero)  # NaN if any sample is not finite
+        store(group.high_uv, 0, 0, high)
+
+    for n in range(count):
+        probes[(first + n) & mask] = hop[n, 0]
+    good = True
+    for c in range(channels):
+        group, lane = groups[c // WIDTH], c % WIDTH
+        low_uv, high_uv = group.low_uv[0, lane], group.high_uv[0, lane]
+        problems[c] = _GOOD
+        if np.isnan(low_uv):
+            problems[c] = _MISSING
+        elif max(high_uv, -low_uv) >= group.rail_uv[lane]:
+            problems[c] = _RAILED
+        elif high_uv - low_uv < _FLAT_RANGE_UV:
+            problems[c] = _FLAT
+        if problems[c] != _GOOD:
+            recent[(first + count - 1) & mask, c] = np.nan  # so that the step back to normal is not heard as hum
+        # Hum must also be most of the signal: a clenched jaw has as much power at that frequency.
+        limit_uv = max(_MAINS_LIMIT_UV, (high_uv - low_uv) / 5)
+        for r in range(len(resonators)):
+            if problems[c] not in (_GOOD, _MAINS):
+                group.hum_real[r, lane] = group.hum_imaginary[r, lane] = 0.0
+            elif group.hum_real[r, lane] ** 2 + group.hum_imaginary[r, lane] ** 2 > limit_uv**2:
+                problems[c] = _MAINS
+        good &= problems[c] == _GOOD
+    if good and _repeats(recent, probes, first + count - 1, channels):
+        for c in range(channels):
+            problems[c] = _REPEATING
+        return False
+    return good
+
+
+@kernel
+def _repeats(recent: Floats, probes: Floats, newest: int, channels: int) -> bool:
+    """Whether the newest samples equal an earlier stretch, as when a driver hands out one block for ever."""
+    mask = len(recent) - 1
+    length = max(8, _REPEAT_VALUES // channels)
+    probe, matches = probes[newest & mask], 0
+    for row in range(len(probes)):  # a count vectorises, and usually finds only the newest sample itself
+        matches += probes[row] == probe
+    if matches < 2:
+        return False
+    for row in range(len(recent)):
+        if probes[row] != probe or not 0 < (newest - row) & mask < len(recent) - length:
+            continue
+        same = True
+        for n in range(length):
+            for c in range(channels):
+                same &= recent[(newest - n) & mask, c] == recent[(row - n) & mask, c]
+            if not same:
+                break
+        if same:
+            return True
+    return False

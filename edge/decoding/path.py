@@ -1,0 +1,146 @@
+"""Microvolts in, one feature window per step out: quality gate, resampler, features."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.decoding.channels import find_channels
+from edge.decoding.guards.artifacts import ArtifactGate
+from edge.decoding.guards.quality import QualityGate
+from edge.decoding.guards.second_look import looks_spoilt
+from edge.features import AdaptiveStream, FeatureSet
+from edge.signal import STEPS_PER_S, Resampler, StepGrid
+from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
+
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 100, 20_000
+FILLING = "filling the window"
+
+_IMPOSSIBLE_UV = 1e7
+_SECOND_LOOK_S = 2.0
+_NEW_SITTING_HOPS = 10 * STEPS_PER_S
+
+
+class Window(NamedTuple):
+    t: float
+    features: Floats | None
+    """Overwritten by the next step. None when `reason` says why there are none."""
+    reason: str | None
+
+
+class SignalPath:
+    """Samples are gathered into whole steps before any arithmetic, so chunk sizes cannot change a result."""
+
+    def __init__(
+        self,
+        feature_set: FeatureSet,
+        model_channels: Sequence[str],
+        *,
+        channels: Sequence[str],
+        rate_hz: float,
+        rail_uv: ArrayLike = np.inf,
+        source: str = "the signal",
+    ) -> None:
+        if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+            raise MudriveError(
+                f"{source} runs at {rate_hz:g} Hz and cannot feed a {feature_set.rate_hz} Hz model; "
+                f"use a rate from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz"
+            )
+        count = len(model_channels)
+        columns = find_channels(model_channels, channels, source=source)
+        self._columns = None if columns == list(range(len(channels))) else np.array(columns)
+        self._source_width = len(channels)
+        rate = Fraction(rate_hz).limit_denominator(100)
+        self._grid = StepGrid(rate_hz)
+        rails_uv = np.minimum(np.broadcast_to(np.asarray(rail_uv, float), len(channels))[columns], _IMPOSSIBLE_UV)
+        self.quality = QualityGate(model_channels, rate_hz=rate_hz, rail_uv=rails_uv)
+        self._resampler = Resampler(from_hz=rate, to_hz=feature_set.rate_hz, channel_count=count)
+        self._feature_set, self._channels, self._rate_hz = feature_set, tuple(model_channels), rate_hz
+        self._window_hops = feature_set.window_hops
+        self._hops_per_update = STEPS_PER_S // feature_set.updates_per_s
+        self._gathered = np.zeros((int(rate / STEPS_PER_S) + 1, count))
+        self._resampled = np.zeros((feature_set.hop_samples, count))
+        self._gathered_count = self._first_sample = self._steps = self._clean_hops = self._bad_hops = 0
+        self._features: Floats | None = None
+        self._last_problem: str | None = None
+        self._lingering: str | None = None
+        self._first_clean_sample = 0
+        self._begin_sitting()
+
+    def _begin_sitting(self) -> None:
+        """Forget all that has been learnt about this signal."""
+        self._stream = self._feature_set.open(self._channels)
+        self._adapt = self._stream.adapt if isinstance(self._stream, AdaptiveStream) else None
+        self._artifacts = ArtifactGate(
+            channel_count=len(self._channels), rate_hz=self._rate_hz, window_hops=self._window_hops
+        )
+
+    @property
+    def samples_to_next_step(self) -> int:
+        return self._grid.samples_to_next_step(self._first_sample + self._gathered_count)
+
+    def looks_spoilt(self) -> bool:
+        """Whether the newest window, which the gates passed, might yet end in the start of a fault."""
+        start = max(self._first_clean_sample, self._first_sample - round(_SECOND_LOOK_S * self._rate_hz))
+        return looks_spoilt(self.quality.recent_uv(start, self._first_sample), self._rate_hz)
+
+    def push(self, samples_uv: ArrayLike) -> Iterable[Window]:
+        """Take (samples, channels) in the source's order. The result must be iterated at once, and to its end."""
+        samples = np.asarray(samples_uv, dtype=np.float64)
+        if samples.ndim != 2 or samples.shape[1] != self._source_width:
+            raise MudriveError(f"samples must be shaped (samples, {self._source_width}), not {samples.shape}")
+        if len(samples) == self.samples_to_next_step and not self._gathered_count:  # as the daemon delivers them
+            return (self._step(samples.copy() if self._columns is None else samples.take(self._columns, axis=1)),)
+        return self._gather(samples)
+
+    def _gather(self, samples: Floats) -> Iterator[Window]:
+        start, count = 0, len(samples)
+        while start < count:
+            filled, needed = self._gathered_count, self.samples_to_next_step
+            part = samples[start : start + needed]
+            start += needed
+            hop_uv = self._gathered[: filled + len(part)]
+            hop_uv[filled:] = part if self._columns is None else part.take(self._columns, axis=1)
+            if start > count:
+                self._gathered_count = len(hop_uv)
+            else:
+                yield self._step(hop_uv)
+
+    def _step(self, hop_uv: Floats) -> Window:
+        first_sample, first_output = self._first_sample, self._steps * len(self._resampled)
+        self._first_sample += len(hop_uv)
+        self._gathered_count = 0
+        self._steps += 1
+        t = self._steps / STEPS_PER_S
+
+        problem, lingering = self.quality.check(hop_uv, first_sample), self._lingering
+        self._lingering = problem if problem and self.quality.may_linger else None
+        if problem := problem or lingering:
+            self._clean_hops, self._last_problem = 0, problem
+            self._bad_hops += 1
+            if self._bad_hops == _NEW_SITTING_HOPS:  # the cap has probably been off
+                self._begin_sitting()
+            return Window(t, None, problem)
+        if self._clean_hops == 0:
+            # Starting afresh means that no bad sample lingers in a filter.
+            self._resampler.start_at(hop_uv[0])
+            self._artifacts.start_at(hop_uv[0])
+            self._stream.reset()
+            self._bad_hops, self._features, self._first_clean_sample = 0, None, first_sample
+        artifact = self._artifacts.check(hop_uv)
+        self._resampler.convert(hop_uv, first_sample, first_output, self._resampled)
+        self._stream.push(self._resampled)
+        self._clean_hops += 1
+
+        full_hops = self._clean_hops - self._window_hops
+        if full_hops < 0:
+            return Window(t, None, f"{FILLING} after {self._last_problem}" if self._last_problem else FILLING)
+        if not artifact and (self._features is None or full_hops % self._hops_per_update == 0):
+            self._features = self._stream.features()
+        if reason := artifact or (self._adapt and self._adapt()):
+            self._features = None
+            return Window(t, None, reason)
+        return Window(t, self._features, None)

@@ -1,0 +1,90 @@
+"""The daemon's configuration."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+
+from edge.control import Actuator, build_actuator
+from edge.format_version import refuse_newer
+from edge.service.config_file import read_table, resolve_path
+from firmware_bridge.amplifiers import Amplifier, amplifier_settings
+from firmware_bridge.errors import MudriveError
+from firmware_bridge.kinds import convert_table
+from firmware_bridge.panel import PanelSettings
+
+FORMAT_VERSION = 1
+
+_TIME_TO_MAKE_SAFE_S = 0.05
+
+_Path = Annotated[str, msgspec.Meta(pattern=r"\A[^\x00]+\Z")]
+
+
+class SafetySettings(msgspec.Struct, frozen=True, kw_only=True):
+    safe_within_s: Annotated[float, msgspec.Meta(ge=0.2, le=60)] = 0.3
+    stale_s: Annotated[float, msgspec.Meta(ge=0.05, le=60)] = 0.2
+    rearm_after_s: Annotated[float, msgspec.Meta(ge=1, le=3600)] | None = None
+
+    @property
+    def patience_s(self) -> float:
+        """How long a silence may last, if the outputs are still to be safe in time."""
+        return self.safe_within_s - _TIME_TO_MAKE_SAFE_S
+
+
+class RecordingSettings(msgspec.Struct, frozen=True, kw_only=True):
+    sessions: bool = True
+    quota_mb: Annotated[float, msgspec.Meta(ge=1, le=1e7)] = 2000
+
+    @property
+    def quota_bytes(self) -> int:
+        return round(self.quota_mb * 1e6)
+
+
+class _File(msgspec.Struct, frozen=True, kw_only=True):
+    format_version: Annotated[int, msgspec.Meta(ge=1)] = 1
+    model: _Path
+    state_dir: _Path
+    amplifier: dict[str, Any]
+    actuator: dict[str, Any]
+    control: dict[str, Any] = {}
+    panel: dict[str, Any] = {}
+    safety: dict[str, Any] = {}
+    recording: dict[str, Any] = {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """The devices are built but not connected."""
+
+    path: Path
+    table: dict[str, Any]
+    model: Path
+    state_dir: Path
+    amplifier: Amplifier
+    actuator: Actuator
+    panel: PanelSettings | None
+    safety: SafetySettings
+    recording: RecordingSettings
+
+
+def load_config(path: Path) -> Config:
+    table = read_table(path)
+    version = table.get("format_version")
+    if isinstance(version, int):
+        refuse_newer(version, newest_known=FORMAT_VERSION, name=path)
+    try:
+        file: _File = convert_table(table, _File, where="the top level")
+        return Config(
+            path=path.absolute(),
+            table=table,
+            model=resolve_path(path, file.model),
+            state_dir=resolve_path(path, file.state_dir),
+            amplifier=amplifier_settings(file.amplifier).build(),
+            actuator=build_actuator(table),
+            panel=convert_table(file.panel, PanelSettings, where="[panel]") if file.panel else None,
+            safety=convert_table(file.safety, SafetySettings, where="[safety]"),
+            recording=convert_table(file.recording, RecordingSettings, where="[recording]"),
+        )
+    except MudriveError as error:
+        raise MudriveError(f"{path}: {error}") from None

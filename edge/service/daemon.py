@@ -1,0 +1,143 @@
+"""The control loop, and the parts around it."""
+
+import queue
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import Any, Self, TypeAlias
+
+from edge.control import PanelRules, led_is_lit
+from edge.service.amplifier_feed import AmplifierFeed, Samples, StreamEnded
+from edge.service.config import Config
+from edge.service.control_socket import ControlSocket
+from edge.service.outputs import ActuatorFault, Outputs
+from edge.storage import INCOMING, Latch, Layout, Recorder, make_folder, recording_store, sole_use_of
+from firmware_bridge.arrays import Floats
+from firmware_bridge.panel import Panel
+
+_Message: TypeAlias = Samples | StreamEnded | ActuatorFault | Exception | Callable[[], None] | None
+
+_QUIET_WATCH_PERIOD_S = 0.25
+
+
+class Daemon:
+    """Other threads only post to the inbox; `turn` alone touches the decoder and the safety state."""
+
+    def __init__(self, config: Config, *, clock: Callable[[], float] = time.monotonic) -> None:
+        self._config, self._clock = config, clock
+        self._inbox: queue.SimpleQueue[_Message] = queue.SimpleQueue()
+        amplifier, post = config.amplifier, self._inbox.put
+        self._feed = AmplifierFeed(amplifier, post, stale_s=config.safety.stale_s, clock=clock)
+        self.outputs = Outputs(config.actuator, post, patience_s=config.safety.patience_s, clock=clock)
+        self.recorder = Recorder(
+            config.state_dir / recording_store.FOLDER_NAME,
+            Layout(amplifier.channels, amplifier.rate_hz, amplifier.rail_uv),
+            quota_bytes=config.recording.quota_bytes,
+        )
+        self._latch = Latch(config.state_dir)
+        self._panel, self._panel_rules = Panel(config.panel) if config.panel else None, PanelRules()
+        self._resources = ExitStack()
+        self._unpublished: list[Floats] = []
+        self._published_s = 0.0
+        self.started = False
+
+    def __enter__(self) -> Self:
+        with ExitStack() as resources:
+            resources.enter_context(sole_use_of(self._config.state_dir))
+            resources.callback(self._latch.close)
+            self._feed.connect()
+            resources.callback(self._feed.close)
+            self.recorder.start()
+            resources.callback(self.recorder.close)
+            self.outputs.connect()
+            resources.callback(self.outputs.close)
+            if self._panel:
+                resources.callback(self._panel.close)
+                self._panel.connect(on_stop=self.wake)
+            self._start_control(resources)
+            resources.callback(self.outputs.close)  # before all else, on the way out
+            self.started = True
+            self._resources = resources.pop_all()
+        return self
+
+    def _start_control(self, resources: ExitStack) -> None:
+        # These load numba, which takes as long as the amplifier's handshake that is now under way.
+        from edge.service.controller import Controller
+        from edge.service.model_changes import ModelChanges
+        from edge.service.requests import Requests
+
+        config, outputs, recorder, latch = self._config, self.outputs, self.recorder, self._latch
+        models = ModelChanges(config)
+        model = models.at_start()
+        self.controller = Controller(
+            config, feed=self._feed, outputs=outputs, recorder=recorder, latch=latch, clock=self._clock
+        )
+        self._requests = Requests(
+            self.controller, self._inbox.put, models=models, outputs=outputs, recorder=recorder, latch=latch
+        )
+        with suppress(OSError):  # a full disk must not keep control from starting
+            make_folder(config.state_dir / INCOMING)
+        self._feed.begin()
+        self._socket = ControlSocket(config.state_dir, self._requests, self._inbox.put)
+        self._socket.open()
+        resources.callback(self._socket.close)
+        self.controller.start(model)
+        self._socket.start_task(self._requests.wait_for_model)
+        self._read_panel()
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()
+
+    @property
+    def idle(self) -> bool:
+        return self._inbox.empty()
+
+    def wake(self) -> None:
+        """End the wait of the present turn. Callable from any thread, and from a signal handler."""
+        self._inbox.put(None)
+
+    def reload(self, when_done: Callable[[], None]) -> None:
+        async def reload() -> None:
+            await self._requests.reload()
+            when_done()
+
+        self._socket.start_task(reload)
+
+    def status(self) -> dict[str, Any]:
+        return self._requests.status()
+
+    def turn(self) -> None:
+        """Wait briefly for one message, and act on it."""
+        controller = self.controller
+        try:
+            message = self._inbox.get(timeout=controller.patience_s)
+        except queue.Empty:
+            message = None
+        self._read_panel()
+        if isinstance(message, Samples):
+            controller.take_samples(message)
+            if self._socket.watchers:
+                self._unpublished.append(message.samples_uv)
+        elif isinstance(message, StreamEnded):
+            controller.end_stream(message)
+        elif isinstance(message, ActuatorFault):
+            controller.take_actuator_fault(message)
+        elif isinstance(message, Exception):
+            raise message
+        elif message:
+            message()
+        controller.keep_time(self._clock())
+        if self._socket.watchers and self.idle:
+            self._publish()
+
+    def _read_panel(self) -> None:
+        if self._panel:
+            now_s, before = self._clock(), self.controller.safety
+            if (safety := self._panel_rules.apply(before, self._panel.read(), now_s)) is not before:
+                self.controller.change(safety)
+            self._panel.light(led_is_lit(safety.state, now_s))
+
+    def _publish(self) -> None:
+        if self._unpublished or time.monotonic() - self._published_s > _QUIET_WATCH_PERIOD_S:
+            self._socket.publish(self.status(), self._unpublished)
+            self._unpublished, self._published_s = [], time.monotonic()

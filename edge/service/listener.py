@@ -1,0 +1,49 @@
+"""From the amplifier's samples to steps. Whatever is decoded is also recorded."""
+
+from edge.decoding import FILLING, REPEATING, Decoder, SignalMonitor, Step
+from edge.service.logbook import Logbook
+from edge.service.model import Model
+from firmware_bridge.amplifiers import Amplifier
+from firmware_bridge.arrays import Floats
+
+
+class Listener:
+    def __init__(self, amplifier: Amplifier, logbook: Logbook) -> None:
+        self._logbook, self._monitor = logbook, SignalMonitor(amplifier)
+        self._decoder: Decoder | None = None
+        self.model: Model | None = None
+        self.step: Step | None = None
+        """The newest, while the signal lasts."""
+        self.frozen = False
+        """Whether this stream has repeated itself."""
+        self.sample_count = 0
+
+    @property
+    def quality(self) -> dict[str, str]:
+        return self._monitor.quality
+
+    def begin_take(self, *, calibration: str | None) -> None:
+        """A file and a decoder always begin together: only then does a replay give the live commands."""
+        model = self.model
+        self._decoder, self.step = model.new_decoder() if model else None, None
+        self._logbook.begin_take(calibration=calibration, model_sha256=model.sha256 if model else None)
+
+    def hear(self, samples_uv: Floats) -> list[Step]:
+        self.sample_count += len(samples_uv)
+        return self._decode(samples_uv)
+
+    def end_stream(self, last_uv: Floats) -> None:
+        self._decode(last_uv)
+        self.frozen, self.step = False, None
+
+    def _decode(self, samples_uv: Floats) -> list[Step]:
+        self._logbook.add_samples(samples_uv)
+        self.frozen |= self._monitor.is_frozen_by(samples_uv)
+        steps = self._decoder.push(samples_uv) if self._decoder else []
+        for step in steps:
+            self.step, reason = step, step.reason
+            # The decoder's own gate still sees a repeat when a channel that the model ignores is bad.
+            self.frozen |= bool(reason and reason.endswith(REPEATING) and not reason.startswith(FILLING))
+            if step.command:
+                self._logbook.mark_command(step.command, step.t)
+        return steps

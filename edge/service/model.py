@@ -1,0 +1,41 @@
+"""A bundle that is known to fit this amplifier and actuator, with its kernels compiled."""
+
+from pathlib import Path
+from typing import Any
+
+from edge.decoding import Decoder, load_bundle, warm_up
+from edge.service.config import Config
+from firmware_bridge.errors import MudriveError
+
+
+class Model:
+    def __init__(self, folder: Path, config: Config) -> None:
+        self._bundle, self._amplifier = load_bundle(folder), config.amplifier
+        stored, commands = self._bundle.config, config.actuator.commands
+        self.thresholds, self.sha256 = stored.evidence.thresholds, stored.model_sha256
+        # A control mode needs all its classes, or a hand might close and never open.
+        fits = all if "control" in config.table else any
+        if commands is not None and not fits(command in self.thresholds for command in commands):
+            raise MudriveError(
+                f"the actuator acts on {', '.join(sorted(commands))} but the model gives "
+                f"{', '.join(self.thresholds)}; use the model's classes in the configuration"
+            )
+        self.new_decoder()
+        warm_up(self._bundle, rate_hz=self._amplifier.rate_hz)
+        self.description: dict[str, Any] = {
+            "path": str(folder),
+            "sha256": self.sha256,
+            "method": stored.method,
+            "classes": stored.classes,
+            "channels": stored.channels,
+        }
+
+    def new_decoder(self) -> Decoder:
+        amplifier = self._amplifier
+        return Decoder(
+            self._bundle,
+            channels=amplifier.channels,
+            rate_hz=amplifier.rate_hz,
+            rail_uv=amplifier.rail_uv,
+            source="the amplifier",
+        )

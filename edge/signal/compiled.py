@@ -1,0 +1,26 @@
+"""How hot-path functions are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+Records: TypeAlias = Any
+"""An array of a `record` type. Kernels read its fields as attributes, and other code by key."""
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """A kernel's named state. One array of it crosses into compiled code faster than a tuple of arrays does."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call. NaN and infinity keep their meaning: the quality gate relies on it."""
+    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no cache folder is writable
+        return cast(_Function, numba.njit(**options)(function))

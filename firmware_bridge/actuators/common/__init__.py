@@ -1,0 +1,1 @@
+"""What the actuator drivers share."""

@@ -1,0 +1,80 @@
+"""What every actuator driver offers: a body of joints or outputs. What a command means is not its business."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Protocol, TypeAlias
+
+import msgspec
+
+from firmware_bridge.kinds import settings_for_kind
+
+SafeState: TypeAlias = Literal["hold", "release"]
+Degrees: TypeAlias = Annotated[float, msgspec.Meta(ge=-360, le=360)]
+
+
+@dataclass
+class Axis:
+    """A joint in degrees, or an output from 0 (off) to 1 (on). Modes only read it."""
+
+    low: float
+    high: float
+    target: float
+
+    def nearest(self, position: float) -> float:
+        return max(self.low, min(self.high, position))
+
+    def is_at(self, position: float, *, within_share: float) -> bool:
+        """Within a share of the range, since a stop makes the target a measured position, which is never exact."""
+        return abs(self.nearest(self.target) - self.nearest(position)) <= within_share * (self.high - self.low)
+
+
+Axes: TypeAlias = Mapping[str, Axis]
+
+
+class Action(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Happens in this order: end every move, go `to` positions, move `by` amounts."""
+
+    stop: bool = False
+    to: dict[str, Degrees] = {}
+    by: dict[str, Degrees] = {}
+
+
+class Body(Protocol):
+    """Joints or outputs, which keep to their limits whatever a mode asks.
+
+    Used by one thread at a time. Any method but `disconnect` may block or raise DeviceError.
+    """
+
+    @property
+    def axes(self) -> Axes: ...
+
+    @property
+    def own_actions(self) -> Mapping[str, Action] | None:
+        """What each class does without a [control] table: None if it needs one, empty if it takes any class."""
+
+    def connect(self) -> None: ...
+
+    def engage(self) -> None:
+        """Get ready to move, from wherever the device now is."""
+
+    def begin(self, action: Action | None, command: str, now_s: float, *, repeated: bool) -> None:
+        """Take every command. `action` is None if it moves nothing, and `repeated` marks an intent still held."""
+
+    def advance(self, now_s: float, speeds: Mapping[str, float], confidence: Mapping[str, float]) -> None: ...
+
+    def make_safe(self) -> None: ...
+
+    def state(self) -> dict[str, Any]: ...
+
+    def disconnect(self) -> None:
+        """Free the device, even after a `connect` that failed."""
+
+
+class ActuatorSettings(Protocol):
+    def build(self, *, has_mode: bool) -> Body:
+        """The driver, not yet connected. `has_mode` says whether the configuration has a [control] table."""
+
+
+def actuator_settings(table: Mapping[str, Any]) -> ActuatorSettings:
+    settings: ActuatorSettings = settings_for_kind("firmware_bridge.actuators", table, section="actuator")
+    return settings

@@ -1,0 +1,136 @@
+"""Joints that keep to their position and speed limits, on any kind of servo.
+
+A device is only ever told where to be one step from now. So if this process dies, even a servo with no watchdog
+has no more than that step left to go.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from firmware_bridge.actuators.common.contract import Action, Axis, SafeState
+from firmware_bridge.actuators.common.joints import Joint
+
+
+class Servos(Protocol):
+    """Methods give the angle, in degrees, of each joint that the device knows."""
+
+    @property
+    def joints(self) -> Mapping[str, Joint]:
+        """`connect` may narrow the limits to what the device allows."""
+
+    def connect(self) -> Mapping[str, float]:
+        """Open and check the device, and power nothing."""
+
+    def engage(self) -> Mapping[str, float]:
+        """Set the device's own limits and watchdog, and let it move from where it is."""
+
+    def move(self, goals_deg: Mapping[str, float]) -> Mapping[str, float]:
+        """Also the heartbeat."""
+
+    def stop(self) -> Mapping[str, float]:
+        """End all motion and take up the safe state. Never powers a joint that is limp."""
+
+    def disconnect(self) -> None: ...
+
+
+class Limb:
+    """A joint that is found outside its limits stays there, and can then only move towards them."""
+
+    def __init__(
+        self,
+        servos: Servos,
+        safe_state: SafeState,
+        *,
+        longest_step_s: float = 0.125,
+        own_actions: Mapping[str, Action] | None = None,
+    ) -> None:
+        """After a longer wait than `longest_step_s` a move runs late, rather than leap to catch up."""
+        self._servos, self._safe_state, self._longest_step_s = servos, safe_state, longest_step_s
+        self.axes = {name: Axis(joint.min_deg, joint.max_deg, joint.first_deg) for name, joint in servos.joints.items()}
+        self.own_actions = own_actions
+        self._goals_deg = {name: axis.target for name, axis in self.axes.items()}
+        self._positions_deg = dict(self._goals_deg)
+        self._moved_until_s: float | None = None
+        self._powered = False
+
+    def connect(self) -> None:
+        self._rest_at(self._servos.connect())
+        for name, joint in self._servos.joints.items():
+            self.axes[name].low, self.axes[name].high = joint.min_deg, joint.max_deg
+
+    def engage(self) -> None:
+        self._rest_at(self._servos.engage())
+        self._powered = True
+
+    def begin(self, action: Action | None, command: str, now_s: float, *, repeated: bool) -> None:
+        if action is None:
+            return
+        if action.stop:
+            self._rest_at({})
+        self._step(now_s, {})
+        for name, position_deg in action.to.items():
+            self._aim(name, position_deg)
+        for name, change_deg in action.by.items():
+            self._aim(name, self.axes[name].target + change_deg)
+
+    def advance(self, now_s: float, speeds: Mapping[str, float], confidence: Mapping[str, float]) -> None:
+        self._step(now_s, speeds)
+        self._positions_deg = self._goals_deg | dict(self._servos.move(self._goals_deg))
+
+    def make_safe(self) -> None:
+        self._rest_at({})  # first, in case the device fails to answer
+        self._rest_at(self._servos.stop())
+        self._powered &= self._safe_state == "hold"
+
+    def state(self) -> dict[str, Any]:
+        joints = {
+            name: {"position": self._positions_deg[name], "min": axis.low, "max": axis.high}
+            for name, axis in self.axes.items()
+        }
+        return {"joints": joints, "powered": self._powered}
+
+    def disconnect(self) -> None:
+        self._servos.disconnect()
+
+    def _rest_at(self, positions_deg: Mapping[str, float]) -> None:
+        self._goals_deg.update(positions_deg)
+        self._positions_deg.update(positions_deg)
+        for name, axis in self.axes.items():
+            axis.target = self._goals_deg[name]
+        self._moved_until_s = None
+
+    def _aim(self, name: str, position_deg: float) -> None:
+        axis, goal_deg = self.axes[name], self._goals_deg[name]
+        axis.target = max(min(axis.low, goal_deg), min(max(axis.high, goal_deg), position_deg))
+
+    def _step(self, now_s: float, speeds: Mapping[str, float]) -> None:
+        since_s = now_s if self._moved_until_s is None else self._moved_until_s
+        self._moved_until_s = max(since_s, now_s)
+        step_s = min(self._moved_until_s - since_s, self._longest_step_s)
+        for name, joint in self._servos.joints.items():
+            reach_deg, goal_deg = joint.speed_deg_per_s * step_s, self._goals_deg[name]
+            if name in speeds:
+                self._aim(name, goal_deg + speeds[name] * reach_deg)
+            self._goals_deg[name] = max(goal_deg - reach_deg, min(goal_deg + reach_deg, self.axes[name].target))
+
+
+class IdealServos:
+    """No device: each joint is exactly where it is told to be."""
+
+    def __init__(self, joints: Mapping[str, Joint]) -> None:
+        self.joints = joints
+
+    def connect(self) -> Mapping[str, float]:
+        return {}
+
+    def engage(self) -> Mapping[str, float]:
+        return {}
+
+    def move(self, goals_deg: Mapping[str, float]) -> Mapping[str, float]:
+        return {}
+
+    def stop(self) -> Mapping[str, float]:
+        return {}
+
+    def disconnect(self) -> None:
+        """There is nothing to free."""

@@ -1,0 +1,121 @@
+"""OpenBCI Ganglion: two samples of four inputs in a 20-byte BLE notification, at 200 Hz."""
+
+import re
+from typing import Annotated, ClassVar, Literal
+
+import msgspec
+import numpy as np
+
+from firmware_bridge.amplifiers.common.driver import LinkedAmplifier, Parser
+from firmware_bridge.amplifiers.common.packets import INT24_LIMIT, INT24_RAIL, int24_fields
+from firmware_bridge.amplifiers.common.settings import ChannelSettings
+from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import SetupError
+from firmware_bridge.links import BLE_PREFIX, BleLink, Link, Profile
+
+RATE_HZ = 200.0
+CHANNEL_COUNT = 4
+PACKET_BYTES = 20
+UV_PER_COUNT = 1.2e6 / (INT24_LIMIT * 1.5 * 51)
+PROFILE = Profile(
+    name="Ganglion",
+    notify="2d30c082-f39f-4ce6-923f-3484ea480596",
+    write="2d30c083-f39f-4ce6-923f-3484ea480596",
+    version="00002a28-0000-1000-8000-00805f9b34fb",
+    notification_bytes=PACKET_BYTES,
+)
+START, STOP = b"b", b"s"
+
+CYCLE_PACKETS = {2: 101, 3: 100}
+"""By firmware. Version 2 begins each cycle with one uncompressed sample."""
+
+
+class Settings(ChannelSettings, frozen=True, kw_only=True):
+    input_count: ClassVar[int] = CHANNEL_COUNT
+
+    port: Annotated[str, msgspec.Meta(min_length=1)]
+    firmware: Literal[2, 3] | None = None
+
+    def build(self) -> "Ganglion":
+        return Ganglion(self)
+
+
+def unpack_fields(payload: bytes, width: int) -> list[int]:
+    """Eight fields of `width` bits. The sign is in each field's lowest bit."""
+    bits = int.from_bytes(payload[:width], "big")
+    fields = ((bits >> width * place) & ((1 << width) - 1) for place in range(7, -1, -1))
+    return [field - ((field & 1) << width) for field in fields]
+
+
+class GanglionParser:
+    """Takes whole notifications, end to end."""
+
+    def __init__(self, firmware: int) -> None:
+        self._deltas, self._cycle = firmware == 2, CYCLE_PACKETS[firmware]
+        self.wrap_samples = 201 if self._deltas else 200
+        self._next_place: int | None = None
+        self._recent = [b""] * self._cycle
+        self._lost: list[float] = [np.nan] * CHANNEL_COUNT
+        self._level = self._lost
+
+    def feed(self, data: bytes) -> Floats:
+        counts: list[float] = []
+        for start in range(0, len(data) - PACKET_BYTES + 1, PACKET_BYTES):
+            counts += self._decode(data[start : start + PACKET_BYTES])
+        return np.array(counts, np.float64).reshape(-1, CHANNEL_COUNT) * UV_PER_COUNT
+
+    def _decode(self, packet: bytes) -> list[float]:
+        first_wide_id = self._cycle
+        if packet[0] >= first_wide_id + 100:  # impedances and text
+            return []
+        width, place = (19, packet[0] - 100) if packet[0] >= first_wide_id else (18, packet[0])
+        next_place = place if self._next_place is None else self._next_place
+        gap = (place - next_place) % self._cycle
+        if gap > self._cycle // 2 and packet == self._recent[place]:
+            return []
+        self._recent[place], self._next_place = packet, (place + 1) % self._cycle
+
+        lost_places = ((next_place + step) % self._cycle for step in range(gap))
+        counts = self._lost * sum(1 if self._deltas and lost == 0 else 2 for lost in lost_places)
+        if not self._deltas:
+            return counts + [field << 24 - width for field in unpack_fields(packet[1:], width)]
+        if place == 0:
+            self._level = int24_fields(packet, size=PACKET_BYTES, offset=1, count=CHANNEL_COUNT)[0].tolist()
+            counts += self._level
+            return counts
+        if gap:  # every delta is useless until the next uncompressed sample
+            self._level = self._lost
+        fields = unpack_fields(packet[1:], width)
+        for deltas in (fields[:CHANNEL_COUNT], fields[CHANNEL_COUNT:]):
+            self._level = [level - delta for level, delta in zip(self._level, deltas, strict=True)]
+            counts += self._level
+        return counts
+
+
+class Ganglion(LinkedAmplifier):
+    name = "Ganglion"
+    stop_command = STOP
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings.channels, rate_hz=RATE_HZ, rail_uv=INT24_RAIL * UV_PER_COUNT)
+        self._settings = settings
+        self._version_text = ""
+
+    def _open(self) -> Link:
+        link = BleLink(self._settings.port.removeprefix(BLE_PREFIX), PROFILE)
+        self._version_text = link.version
+        return link
+
+    def _start(self, link: Link) -> Parser:
+        parser = GanglionParser(self._settings.firmware or self._reported_firmware())
+        self.wrap_samples = parser.wrap_samples
+        link.write(START)
+        return parser
+
+    def _reported_firmware(self) -> int:
+        # The versions' packets look alike and mean different things, so a guess would give plausible nonsense.
+        if not (major := re.match(r"v?([23])\.", self._version_text)):
+            raise SetupError(
+                f"the Ganglion reports firmware {self._version_text!r}; update it, or set `firmware` to 2 or 3"
+            )
+        return int(major[1])

@@ -1,0 +1,34 @@
+"""What a link is, and opening the kind that a port names."""
+
+import re
+from typing import Protocol
+
+BLE_PREFIX = "ble:"
+
+_BLUETOOTH_ADDRESS = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}", re.IGNORECASE)
+
+
+class Link(Protocol):
+    """Every method but `close` raises DeviceError once the link is lost."""
+
+    def read(self, timeout_s: float) -> bytes:
+        """All that has arrived, waiting up to `timeout_s` for the first byte."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def open_link(port: str, *, baud: int, rfcomm_channel: int = 1) -> Link:
+    """Open `port`: a serial device, a Bluetooth address, or `ble:` and a Nordic UART's address or name."""
+    if port.startswith(BLE_PREFIX):
+        from firmware_bridge.links.ble import BleLink
+
+        return BleLink(port.removeprefix(BLE_PREFIX))
+    if _BLUETOOTH_ADDRESS.fullmatch(port):
+        from firmware_bridge.links.rfcomm import RfcommLink
+
+        return RfcommLink(port, channel=rfcomm_channel)
+    from firmware_bridge.links.serial_port import SerialLink
+
+    return SerialLink(port, baud=baud)

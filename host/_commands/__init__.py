@@ -1,1 +1,0 @@
-"""The subcommands of `mudrive`. Import heavy modules inside each command, so that `--help` stays quick."""

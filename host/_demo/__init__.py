@@ -1,1 +1,0 @@
-"""The demo: the real daemon between an emulated amplifier and a simulated arm."""

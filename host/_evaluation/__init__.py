@@ -1,1 +1,0 @@
-"""Scoring models on recordings that they have not seen."""

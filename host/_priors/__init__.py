@@ -1,1 +1,0 @@
-"""Priors: what many people's recordings say about the default method's features."""

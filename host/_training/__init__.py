@@ -1,1 +1,0 @@
-"""Training: from recordings to a bundle with held-out scores."""

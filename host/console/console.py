@@ -1,0 +1,202 @@
+"""What the page is shown, and what its orders do."""
+
+import contextlib
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, NamedTuple, Protocol, Self
+
+import msgspec
+
+from edge.decoding import REST
+from firmware_bridge.errors import MudriveError
+from host.console.link import DaemonLink
+from host.console.plan import CalibrationOptions, Plan, PracticeOptions, plan_calibration, plan_practice
+from host.console.presets import PRESETS
+from host.console.session import Session
+from host.console.training import Trainer
+from host.recordings import head_position
+from host.remote import Target
+
+_SILENCE_LIMIT_S = 1.5  # three times the longest gap between a healthy daemon's statuses
+
+_site = cache(head_position)
+
+
+class Demo(Protocol):
+    def view(self) -> dict[str, Any]: ...
+
+    def imagine(self, task: str) -> None: ...
+
+
+class Audience(NamedTuple):
+    """Counts of pages."""
+
+    open: int
+    visible: int
+
+
+class _Task(msgspec.Struct):
+    task: str = ""
+
+
+class Console:
+    """Any thread may call any method. `view` and the order `stop` never wait for another."""
+
+    def __init__(
+        self, target: Target, trainer: Trainer, *, demo: Demo | None = None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.trainer, self._name, self._demo, self._clock = trainer, target.name, demo, clock
+        self.on_samples: Callable[[list[Any]], None] = lambda samples_uv: None
+        self.audience = Audience(open=0, visible=0)
+        self._link = DaemonLink(target, on_status=self._take_status, on_lost=self._lose_link)
+        self._status: dict[str, Any] | None = None
+        self._lost: str | None = None
+        self._heard_s = self._sampled_s = clock()
+        self._stops_seen = 0
+        self._session_lock = threading.Lock()
+        self._session: Session | None = None
+        self._session_view: dict[str, Any] | None = None
+        self._calibrated: Plan | None = None
+
+    def __enter__(self) -> Self:
+        self._link.__enter__()
+        self._heard_s = self._clock()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._link.__exit__()  # at which the daemon ends a calibration, and keeps its finished trials
+        self.trainer.close()
+
+    @property
+    def cue(self) -> str | None:
+        """What a running calibration or game asks of the wearer now, rest between its cues, or None."""
+        session = self._session
+        return (session.cue or REST) if session and session.stage != "done" else None
+
+    def view(self) -> dict[str, Any]:
+        lost = self._why_lost()
+        status = None if lost else self._status
+        return {
+            "target": self._name,
+            "lost": lost,
+            "stop_pending": self._link.stop_pending,
+            "status": status,
+            "sites": {name: _site(name) for name in status["channels"]} if status else {},
+            "session": self._session_view,
+            "training": self.trainer.view(),
+            "demo": self._demo.view() if self._demo else None,
+        }
+
+    def greeting(self) -> dict[str, Any]:
+        """What a page needs only once."""
+        return {"presets": {name: preset._asdict() for name, preset in PRESETS.items()}}
+
+    def obey(self, order: str, options: bytes = b"{}") -> None:
+        """Carry out one of the page's orders, whose options are JSON. A refusal raises MudriveError."""
+        match order:
+            case "stop":
+                self._link.stop()
+            case "arm" | "disarm":
+                if lost := self._why_lost():  # it could arrive seconds later, unseen
+                    raise MudriveError(f"cannot {order}: {lost}")
+                self._link.change_arming(order)
+            case "calibrate":
+                self.begin(plan_calibration(_parse(options, CalibrationOptions), random.Random()))
+            case "practise":
+                self._practise(_parse(options, PracticeOptions))
+            case "proceed" | "pause" | "finish":
+                with self._changing_session() as session:
+                    if session:
+                        {"proceed": session.proceed, "pause": session.pause, "finish": session.finish}[order]()
+            case "close":
+                self._close_session()
+            case "train":
+                self._train(_parse(options, _Task).task)
+            case "deploy":
+                self.trainer.deploy()
+            case "rollback":
+                self.trainer.roll_back()
+            case "imagine" if self._demo:
+                self._demo.imagine(_parse(options, _Task).task)
+            case _:
+                raise MudriveError(f"there is no order {order!r}; reload the page")
+
+    def begin(self, plan: Plan) -> None:
+        """Disarm, and show the signal check."""
+        with self._changing_session() as session:
+            if session and session.stage != "done":
+                raise MudriveError(f"a {session.plan.kind} is under way; finish it first")
+            self._session = Session(plan, self._link.ask)
+
+    def _why_lost(self) -> str | None:
+        if not self._lost and self._clock() - self._heard_s > _SILENCE_LIMIT_S:
+            return f"nothing is coming from the daemon ({self._name}); check its power and network"
+        return self._lost
+
+    def _practise(self, options: PracticeOptions) -> None:
+        model = (self._status or {}).get("model")
+        if not model or options.task == REST or not {options.task, REST} <= set(model["classes"]):
+            raise MudriveError(f"the game needs a model that tells {options.task!r} from rest; calibrate and train one")
+        self.begin(plan_practice(options, random.Random()))
+
+    def _train(self, only_task: str) -> None:
+        self._close_session()
+        tasks, executed = (plan.classes, plan.executed) if (plan := self._calibrated) else ((), False)
+        self.trainer.train([only_task] if only_task else tasks, executed=executed)
+
+    def _close_session(self) -> None:
+        with self._changing_session() as session:
+            self._session = None
+            if session:
+                if session.plan.kind == "calibration" and session.kept.total():
+                    self._calibrated = session.plan
+                session.finish()
+
+    @contextlib.contextmanager
+    def _changing_session(self) -> Iterator[Session | None]:
+        with self._session_lock:
+            try:
+                yield self._session
+            finally:
+                self._session_view = self._session.view() if self._session else None
+
+    def _take_status(self, status: dict[str, Any]) -> None:
+        samples_uv, now_s = status.pop("samples_uv", []), self._clock()
+        with self._changing_session() as session:
+            if session and (interruption := self._interruption(status)):
+                session.pause(interruption)
+            elif session:
+                session.advance(status)
+        self._status, self._lost, self._stops_seen = status, None, self._link.stop_count
+        self._heard_s = now_s
+        if samples_uv:
+            self._sampled_s = now_s
+        self.on_samples(samples_uv)
+
+    def _interruption(self, status: dict[str, Any]) -> str | None:
+        """Why the cue that is showing may not be what the wearer is doing."""
+        newly_stopped = status["state"] == "stopped" and (self._status or status)["state"] != "stopped"
+        if newly_stopped or self._link.stop_count != self._stops_seen:
+            return "Stop was pressed."
+        if self._clock() - self._sampled_s > _SILENCE_LIMIT_S:
+            return "The signal stopped coming."
+        if not self.audience.visible:
+            return "This page was out of sight."
+        return None
+
+    def _lose_link(self, why: str) -> None:
+        self._lost = why
+        with self._changing_session() as session:
+            if session:
+                session.lose_link(why)
+        self.on_samples([])
+
+
+def _parse(options: bytes, kind: type[Any]) -> Any:
+    try:
+        return msgspec.json.decode(options, type=kind)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise MudriveError(f"these settings cannot be used ({error}); correct them") from None

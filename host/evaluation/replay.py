@@ -1,0 +1,31 @@
+"""Running a bundle over a recording, exactly as the daemon would."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from edge.decoding import FILLING, Bundle, Decoder, Step
+from host.recordings import Recording
+
+_CHUNK_SAMPLES = 4096
+
+
+def replay_recording(bundle: Bundle, recording: Recording) -> Iterator[Step]:
+    decoder = Decoder(
+        bundle, channels=recording.channels, rate_hz=recording.rate_hz, rail_uv=recording.rail_uv, source=recording.name
+    )
+    for start in range(0, len(recording.samples_uv), _CHUNK_SAMPLES):
+        yield from decoder.push(recording.samples_uv[start : start + _CHUNK_SAMPLES])
+
+
+def describe_commands(steps: Iterable[Step], recording: Recording) -> Iterator[str]:
+    command_count, reasons = 0, Counter[str]()
+    for step in steps:
+        if step.reason and not step.reason.startswith(FILLING):
+            reasons[step.reason] += 1
+        if step.command:
+            command_count += 1
+            cues = [event.label for event in recording.events if event.onset_s <= step.t < event.end_s]
+            yield f"{step.t:9.2f} s  {step.command:<8}" + (f" during {', '.join(cues)}" if cues else "")
+    yield f"{command_count} commands in {recording.duration_s:.0f} s"
+    for reason, count in reasons.most_common(3):
+        yield f"{count} steps blocked: {reason}"

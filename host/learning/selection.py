@@ -1,0 +1,108 @@
+"""Which channels, classes and trials of the given recordings to train on."""
+
+import hashlib
+import logging
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.decoding import REST, canonical_name
+from firmware_bridge.errors import MudriveError
+from host.learning.dataset import Dataset, Trial
+from host.learning.runs import Run
+from host.recordings import Recording, grid_position
+
+_log = logging.getLogger(__name__)
+
+FEWEST_TRIALS = 3
+
+_USUAL_CLASSES = (REST, "left", "right", "hands", "feet", "tongue")
+_MOST_AUTOMATIC_CHANNELS = 12
+_NOT_EEG = ("EOG", "EMG", "ECG", "EKG")
+
+
+def select_dataset(
+    recordings: Sequence[Recording],
+    *,
+    channels: Sequence[str] | None,
+    classes: Sequence[str] | None,
+    preferred_channels: Sequence[str],
+) -> Dataset:
+    if not recordings:
+        raise MudriveError("there is nothing to train on; give at least one recording")
+    refuse_copies(recordings)
+    names = tuple(map(canonical_name, channels or _choose_channels(recordings, preferred_channels)))
+    runs = [Run(recording, names) for recording in recordings]
+    chosen = _choose_classes(recordings, classes)
+    trials = [Trial(run, e) for run in runs for e in run.recording.events if e.label in chosen and e.duration_s > 0]
+    return Dataset(chosen, tuple(trials))
+
+
+def fingerprint(recording: Recording) -> str:
+    return hashlib.sha256(np.ascontiguousarray(recording.samples_uv).data).hexdigest()
+
+
+def refuse_copies(recordings: Sequence[Recording]) -> None:
+    seen: dict[str, str] = {}
+    for recording in recordings:
+        if (key := fingerprint(recording)) in seen:
+            raise MudriveError(
+                f"{seen[key]} and {recording.name} hold the same samples, which would flatter the scores; give it once"
+            )
+        seen[key] = recording.name
+
+
+def _choose_channels(recordings: Sequence[Recording], preferred: Sequence[str]) -> Sequence[str]:
+    """The method's own montage if every file has it, else the live channels nearest the hand areas."""
+    live = [_live_channels(recording) for recording in recordings]
+    common = [name for name in live[0] if all(name in names for names in live)]
+    if not common:
+        raise MudriveError("the recordings share no live EEG channel; give them the same names with --rename")
+    if preferred and set(preferred) <= set(common):
+        return preferred
+    sites = {name: position for name in common if (position := grid_position(name))}
+    if len(sites) < 2:
+        if len(common) > 2 * _MOST_AUTOMATIC_CHANNELS:
+            _log.warning("training on all %d channels, which is slow; pick some with --channels", len(common))
+        return common
+    nearest = sorted(sites, key=lambda name: np.hypot(0.6 * (abs(sites[name][0]) - 2), sites[name][1] + 0.25))
+    return [name for name in common if name in nearest[:_MOST_AUTOMATIC_CHANNELS]]
+
+
+def _live_channels(recording: Recording) -> list[str]:
+    samples_uv = recording.samples_uv
+    varies = np.fmax.reduce(samples_uv, initial=-np.inf) > np.fmin.reduce(samples_uv, initial=np.inf)
+    names = (canonical_name(label) for label, live in zip(recording.channels, varies, strict=True) if live)
+    return [name for name in names if not any(kind in name.upper() for kind in _NOT_EEG)]
+
+
+def _choose_classes(recordings: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
+    counts = Counter(
+        event.label
+        for recording in recordings
+        for event in recording.events
+        if event.duration_s > 0 and event.label not in recording.unexplained_labels
+    )
+    for recording in recordings:
+        codes = sorted(recording.unexplained_labels)
+        if codes and not any(event.label in counts for event in recording.events):
+            raise MudriveError(
+                f"{recording.name} does not say what its events {', '.join(codes)} mean; "
+                "say so with --events CODE=CLASS,..., where a class is rest, left, right or a name of your own"
+            )
+    found = ", ".join(f"{name} x {count}" for name, count in counts.items()) or "none"
+    if wanted:
+        spelling = {name.lower(): name for name in counts}
+        classes = tuple(dict.fromkeys(spelling.get(name.lower(), name) for name in wanted))
+    else:
+        usual = [name for name in _USUAL_CLASSES if name in counts]
+        classes = (*usual, *sorted(name for name in counts if name not in usual and counts[name] >= FEWEST_TRIALS))
+    if len(classes) < 2:
+        raise MudriveError(f"training needs at least two classes (trials found: {found}); give cued recordings")
+    for name in classes:
+        if counts[name] < FEWEST_TRIALS:
+            raise MudriveError(
+                f"class {name} needs at least {FEWEST_TRIALS} trials (found: {found}); record more, or change --classes"
+            )
+    return classes

@@ -1,0 +1,48 @@
+"""What every method offers."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol, cast
+
+import numpy as np
+
+from edge.features import FeatureSet
+from firmware_bridge.arrays import Floats
+from firmware_bridge.kinds import import_kind
+from host.learning import Dataset, Prior, Run
+
+DEFAULT_METHOD = "tangent-lda"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions:
+    classifier: str | None = None
+    """None asks for the method's own."""
+    prior: Prior | None = None
+    """Only the default method learns from other people."""
+
+
+@dataclass(frozen=True)
+class Model:
+    feature_set: FeatureSet
+    classifier: Any
+    """A fitted scikit-learn estimator that skl2onnx can convert, with one probability per class of the data set."""
+
+    def probabilities(self, run: Run) -> tuple[Floats, Floats]:
+        """Each step's time, and (steps, classes) with NaN where there is no valid window."""
+        windows = run.windows(self.feature_set)
+        p = np.full((len(windows.t), len(self.classifier.classes_)), np.nan)
+        if windows.valid.any():
+            p[windows.valid] = self.classifier.predict_proba(windows.features[windows.valid])
+        return windows.t, p
+
+
+class Method(Protocol):
+    CHANNELS: tuple[str, ...]
+    """Used when the user names none and every recording has them."""
+
+    def fit(self, dataset: Dataset, options: FitOptions) -> Model:
+        """Learn from `dataset.trials` alone: the rest of their runs may be held out. Called once per fold."""
+
+
+def find_method(name: str) -> Method:
+    return cast(Method, import_kind("host.methods", name, noun="method"))

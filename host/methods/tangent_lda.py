@@ -1,0 +1,23 @@
+"""Filter-bank covariances in the tangent space at the person's own mean, then shrinkage LDA."""
+
+from edge.decoding import REST
+from firmware_bridge.amplifiers import USUAL_CHANNELS
+from host.learning import Dataset, class_statistics, fit_classifier, fit_intent_lda, personal_space
+from host.methods.common.contract import FitOptions, Model
+
+CHANNELS = USUAL_CHANNELS
+
+
+def fit(dataset: Dataset, options: FitOptions) -> Model:
+    space = personal_space(dataset)
+    examples = dataset.examples(space)
+    if options.classifier not in (None, "lda"):
+        return Model(space, fit_classifier(options.classifier, examples))
+    classifier = fit_intent_lda(
+        class_statistics(dataset, examples),
+        options.prior.statistics_for(dataset.channels, dataset.classes) if options.prior else None,
+        classes=dataset.classes,
+        channels=dataset.channels,
+        trial_count=sum(trial.event.label != REST for trial in dataset.trials),
+    )
+    return Model(space, classifier)

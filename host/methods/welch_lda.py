@@ -1,0 +1,19 @@
+"""Chaudhary et al.: Welch spectra from 8 to 30 Hz, then LDA."""
+
+from edge.features import welch
+from host.learning import Dataset, fit_for_few_features
+from host.methods.common import spectra
+from host.methods.common.contract import FitOptions, Model
+
+CHANNELS = spectra.CHANNELS
+
+
+def fit(dataset: Dataset, options: FitOptions) -> Model:
+    feature_set = welch.Features(
+        rate_hz=spectra.RATE_HZ,
+        window_s=spectra.WINDOW_S,
+        band=spectra.band_pass(),
+        segment_s=0.5,
+        frequencies_hz=spectra.FREQUENCIES_HZ,
+    )
+    return Model(feature_set, fit_for_few_features(options.classifier, dataset.examples(feature_set)))

@@ -1,0 +1,42 @@
+"""What a format's reader hands over: a file's own names and codes, before the user's options settle them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from firmware_bridge.arrays import Floats
+from host.recordings.recording import Event
+from host.recordings.timing import Clock
+
+
+@dataclass(kw_only=True)
+class Contents:
+    format: str
+    channels: Sequence[str]
+    rate_hz: float
+    samples: Floats
+    """(samples, channels), in microvolts if `unit_stated`."""
+    unit_stated: bool = True
+    events: Sequence[Event] = ()
+    """Labelled with the file's codes. A point marker has no duration."""
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """The classes that the format or its protocol gives to codes."""
+    rail_uv: float | tuple[float, ...] = np.inf
+    person: str | None = None
+    clock: Clock | None = None
+    verbatim: bool = False
+    """mudrive wrote it, so neither samples nor labels need tidying."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    def note_left_out(self, names: Sequence[str]) -> None:
+        if names:
+            self.notes.append(f"left out: {', '.join(names)}")
+
+
+def numbered_channels(count: int) -> list[str]:
+    return [f"Channel {number}" for number in range(1, count + 1)]

@@ -1,0 +1,56 @@
+"""One module per file format, each with `read(path, options) -> Contents`. Only the one in use is imported."""
+
+import importlib
+import math
+import re
+from pathlib import Path
+
+from firmware_bridge.errors import MudriveError
+from host.recordings.contents import Contents
+from host.recordings.limits import check_bytes, check_shape
+from host.recordings.recording import ReadOptions
+
+# Module, name, how a file of it starts, and how its name ends. The start counts first.
+FORMATS = (
+    ("edf", "EDF or BDF", rb"0 {7}[^\r\n]{160}[\d. :]{16}|\xffBIOSEMI", (".edf", ".bdf")),
+    ("gdf", "GDF", rb"GDF \d\.\d", (".gdf",)),
+    ("xdf", "XDF", rb"XDF:", (".xdf", ".xdfz", ".xdf.gz")),
+    ("bci2000", "BCI2000", rb"(BCI2000V|HeaderLen)=", ()),
+    ("through_mne", "BrainVision", None, (".vhdr", ".vmrk", ".eeg")),
+    ("through_mne", "FIF", None, (".fif", ".fif.gz")),
+    ("through_mne", "EEGLAB", None, (".set", ".fdt")),
+    ("bnci", "MATLAB", None, (".mat",)),
+    ("npz", "NumPy", None, (".npz",)),
+)
+_CHOOSE_A_PART = ("xdf", "bci2000", "text")
+
+
+def read_contents(path: Path, options: ReadOptions) -> Contents:
+    if not (size := path.stat().st_size):
+        raise MudriveError(f"{path} is empty; copy or export it again")
+    check_bytes(path, size)
+    module, name = _identify(path)
+    if options.part and module not in _CHOOSE_A_PART:
+        raise MudriveError(f"{path} has no parts to choose from; leave #{options.part} out")
+    read = importlib.import_module(f"{__name__}.{module}").read
+    try:
+        contents: Contents = read(path, options)
+    except (MudriveError, PermissionError):
+        raise
+    except Exception as error:  # the libraries raise every kind of error for a damaged file
+        cause = str(error)[:200] or type(error).__name__
+        raise MudriveError(f"{path} is not a whole {name} file ({cause}); copy or export it again") from error
+    if not contents.samples.size:
+        raise MudriveError(f"{path} holds no EEG samples; check that it is the right file")
+    if not (math.isfinite(contents.rate_hz) and contents.rate_hz > 0):
+        raise MudriveError(f"{path} gives its rate as {contents.rate_hz:g} Hz; copy or export it again")
+    check_shape(path, *contents.samples.shape)
+    return contents
+
+
+def _identify(path: Path) -> tuple[str, str]:
+    with path.open("rb") as file:
+        start = file.read(256)
+    by_start = [(module, name) for module, name, magic, _ in FORMATS if magic and re.match(magic, start)]
+    by_name = [(module, name) for module, name, _, endings in FORMATS if path.name.lower().endswith(endings)]
+    return (by_start or by_name or [("text", "CSV")])[0]

@@ -1,0 +1,121 @@
+"""The text logs of the OpenBCI GUI, Unicorn Recorder and BrainFlow. Each reader gives None for any other file."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_bridge.errors import MudriveError
+from host.recordings import devices, timing
+from host.recordings.cells import parse_number
+from host.recordings.contents import Contents, numbered_channels
+from host.recordings.events import events_from_column
+from host.recordings.formats.columns import choose_codes, find_label_columns, stated_rate_hz
+from host.recordings.recording import ReadOptions
+from host.recordings.table import Table
+
+
+class _Layout(NamedTuple):
+    """Where a log keeps what, as column indices."""
+
+    format: str
+    eeg: Sequence[int]
+    rate_hz: float
+    counter: int | None = None
+    stamps: int | None = None
+    valid: int | None = None
+    is_unicorn: bool = False
+
+
+# By the number of columns. The last two are always the time stamp and the marker.
+_BRAINFLOW_BOARDS = {
+    15: _Layout("BrainFlow (Ganglion)", range(1, 5), 200.0, stamps=13),
+    19: _Layout("BrainFlow (Unicorn)", range(8), devices.UNICORN_RATE_HZ, counter=15, stamps=17, is_unicorn=True),
+    24: _Layout("BrainFlow (Cyton)", range(1, 9), 250.0, counter=0, stamps=22),
+    32: _Layout("BrainFlow (16 channels)", range(1, 17), 125.0, counter=0, stamps=30),
+}
+
+
+def read_openbci_gui(table: Table, options: ReadOptions) -> Contents | None:
+    if not re.search(r"%\s*OpenBCI Raw", table.title, re.IGNORECASE):
+        return None
+    keys = [heading.key for heading in table.headings]
+    stated = re.search(r"number of channels\W+(\d+)", table.title, re.IGNORECASE)
+    count = sum(key.startswith("exgchannel") for key in keys) or (int(stated[1]) if stated else 0)
+    # The oldest logs do not say: an index, the channels, three accelerations, and perhaps the time.
+    count = count or next((n for n in (16, 8, 4) if n + 4 <= table.width), table.width - 1)
+    rate_hz = stated_rate_hz(table) or options.rate_hz
+    if not rate_hz:
+        raise MudriveError(f"{table.path} does not say its sampling rate; give --rate")
+    counter = 0 if count in devices.CYTON_RATES_HZ else None  # a Ganglion numbers pairs of samples
+    stamps = keys.index("timestamp") if "timestamp" in keys else None
+    layout = _Layout("OpenBCI GUI", range(1, 1 + count), rate_hz, counter, stamps)
+    contents = _read(table, layout, find_label_columns(table, options.part))
+    if keys[1:2] == ["exgchannel0"]:
+        contents.channels = [table.name(index) for index in layout.eeg]
+    return contents
+
+
+def read_unicorn(table: Table, options: ReadOptions) -> Contents | None:
+    keys = [heading.key for heading in table.headings]
+    counter = next((i for i, key in enumerate(keys) if key in ("cnt", "counter")), None)
+    valid = next((i for i, key in enumerate(keys) if key in ("valid", "validationindicator")), None)
+    eeg = [keys.index(f"eeg{number}") for number in range(1, 10) if f"eeg{number}" in keys]
+    if len(eeg) != len(devices.UNICORN_CHANNELS) or valid is None:
+        return None
+    layout = _Layout("Unicorn Recorder", eeg, devices.UNICORN_RATE_HZ, counter, valid=valid, is_unicorn=True)
+    return _read(table, layout, find_label_columns(table, options.part))
+
+
+def read_brainflow(table: Table, options: ReadOptions) -> Contents | None:
+    if table.headings or table.text_columns or table.width < 5:
+        return None
+    if not 1e9 < (parse_number(table.first_rows[0][-2], table.decimal_mark) or 0) < 1e10:
+        return None
+    if table.width not in _BRAINFLOW_BOARDS:
+        raise MudriveError(
+            f"{table.path} looks like BrainFlow's, but its {table.width} columns fit no Cyton, Daisy, Ganglion or "
+            "Unicorn; keep its EEG, time and marker columns, under a header row that names them"
+        )
+    layout = _BRAINFLOW_BOARDS[table.width]
+    labels = find_label_columns(table, options.part) or [table.width - 1]
+    return _read(table, layout, labels, other_rates_hz=[options.rate_hz or layout.rate_hz, 250.0, 500.0, 1000.0])
+
+
+def _read(table: Table, layout: _Layout, labels: Sequence[int], other_rates_hz: Sequence[float] = ()) -> Contents:
+    extras = [index for index in (layout.counter, layout.stamps, layout.valid) if index is not None]
+    numbers, texts = table.read([*layout.eeg, *extras], labels)
+    samples = np.column_stack([numbers[index] for index in layout.eeg])
+    if layout.valid is not None:
+        samples[numbers[layout.valid] == 0] = np.nan
+    rows = np.arange(len(samples))
+    if layout.counter is not None:
+        rows = timing.rows_from_counter(numbers[layout.counter], None if layout.is_unicorn else 256)
+    clock = None if layout.stamps is None else timing.Clock(numbers[layout.stamps], rows)
+
+    rate_hz = layout.rate_hz
+    if clock and other_rates_hz and np.ptp(clock.stamps_s) > 5:  # the file states no rate, and boards have several
+        fitting = [hz for hz in (rate_hz, *other_rates_hz) if timing.could_arrive_at(hz, clock.stamps_s)]
+        if not fitting:
+            raise MudriveError(
+                f"{table.path} holds {timing.arrival_rate_hz(clock.stamps_s):.0f} samples a second, where its board "
+                f"makes {rate_hz:g}; give the board's true rate with --rate"
+            )
+        rate_hz = fitting[0]
+
+    contents = Contents(
+        format=layout.format,
+        channels=numbered_channels(len(layout.eeg)),
+        rate_hz=rate_hz,
+        samples=samples,
+        events=events_from_column(choose_codes(table, texts), rate_hz, rows),
+        clock=clock,
+    )
+    if layout.is_unicorn:
+        contents.channels, contents.rail_uv = devices.UNICORN_CHANNELS, devices.UNICORN_RAIL_UV
+        contents.notes.append("the channels are named after the Unicorn's own cap")
+    elif len(layout.eeg) in devices.CYTON_RATES_HZ:
+        contents.rail_uv = devices.cyton_rail_uv(samples)
+    contents.samples = timing.spread(table.path, samples, rows, contents.notes)
+    return contents

@@ -1,0 +1,132 @@
+"""From a path or a public name to a `Recording`, whatever the format."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from firmware_bridge.errors import MudriveError
+from host.recordings import graz, physionet, public, units
+from host.recordings.contents import Contents
+from host.recordings.events import class_of, extend_markers, needs_explaining, tidy_code, usual_class, within
+from host.recordings.events_file import apply_events_file, find_sidecar
+from host.recordings.formats import read_contents
+from host.recordings.limits import MOST_EVENTS
+from host.recordings.names import name_channels
+from host.recordings.recording import Event, ReadOptions, Recording
+
+
+def read_recording(
+    path: str | os.PathLike[str],
+    *,
+    events: Mapping[str, str] | str | os.PathLike[str] | None = None,
+    rename: Mapping[str, str] | None = None,
+    rate: float | None = None,
+) -> Recording:
+    """Read a file.
+
+    `events` maps its codes to class names, or is the path of an events file. `rename` maps its channel names to new
+    ones. `rate`, in Hz, is for a file that does not state one.
+    """
+    options = ReadOptions(rename=rename or {}, rate_hz=rate)
+    if isinstance(events, Mapping):
+        options = replace(options, events=events)
+    elif events:
+        options = replace(options, events_file=Path(events))
+    recordings = read_sources([os.fspath(path)], options)
+    if len(recordings) > 1:
+        raise MudriveError(f"{path} stands for {len(recordings)} files; name one subject and one run")
+    return recordings[0]
+
+
+def read_sources(sources: Iterable[str], options: ReadOptions) -> list[Recording]:
+    """The recordings that command-line arguments stand for: paths, FILE#NAME, and public data by name."""
+    if options.rate_hz is not None and not 1 <= options.rate_hz <= 1e6:
+        raise MudriveError(f"--rate is {options.rate_hz:g}; give the samples a second, such as 250")
+    files = [file for source in sources for file in _files(source)]
+    if options.events_file and len(files) > 1:
+        raise MudriveError(
+            f"--events {options.events_file} can belong to one recording only; "
+            "put each one's events beside it, as NAME_events.csv"
+        )
+    recordings = [read_file(path, replace(options, part=part)) for path, part in files]
+    if recordings:
+        _refuse_idle_options(recordings, options)
+    return recordings
+
+
+def read_file(path: Path, options: ReadOptions) -> Recording:
+    given = {tidy_code(str(code)): usual_class(name) or name for code, name in options.events.items()}
+    contents = read_contents(path, options)
+    if not contents.verbatim:
+        units.settle_unit(path, contents)
+        units.blank_filler(contents)
+        contents.events = [e._replace(label=tidy_code(e.label)) for e in contents.events if e.label.strip()]
+    if events_file := options.events_file or find_sidecar(path):
+        apply_events_file(events_file, contents)
+    if len(contents.events) > MOST_EVENTS:
+        raise MudriveError(
+            f"{path} has {len(contents.events):,} events, past the limit of {MOST_EVENTS:,}; "
+            "check that its label column holds labels, or split it"
+        )
+    own_labels = contents.verbatim and not events_file
+    if not own_labels:
+        physionet.apply_protocol(contents, path.name)
+        graz.apply_protocol(contents, list(given))
+
+    events = extend_markers(_events_within(contents), contents.duration_s)
+    codes = sorted({event.label for event in events})
+    meanings = {code: code for code in codes} if own_labels else contents.meanings
+    classes = {code: class_of(code, meanings, given) for code in codes}
+    unexplained = {code for code, name in classes.items() if not name and needs_explaining(code)}
+    return Recording(
+        name=path.name,
+        channels=name_channels(contents, options.rename, path.name),
+        rate_hz=float(contents.rate_hz),
+        samples_uv=contents.samples,
+        events=tuple(sorted(event._replace(label=classes[event.label] or event.label) for event in events)),
+        unexplained_labels=frozenset(unexplained - set(classes.values())),
+        rail_uv=contents.rail_uv,
+        person=contents.person,
+        format=contents.format,
+        codes={code: name or code for code, name in classes.items()},
+        notes=tuple(contents.notes),
+    )
+
+
+def _events_within(contents: Contents) -> list[Event]:
+    events = within(contents.events, contents.duration_s)
+    if outside := len(contents.events) - len(events):
+        contents.notes.append(f"events outside the samples, left out: {outside}")
+    return events
+
+
+def _files(source: str) -> list[tuple[Path, str | None]]:
+    path = Path(source).expanduser() if source.startswith(("~/", "~\\")) else Path(source)
+    if public.is_name(source):
+        return [(file, None) for file in public.fetch(source)]
+    if path.is_file():
+        return [(path, None)]
+    whole, _, part = str(path).rpartition("#")
+    if part and Path(whole).is_file():
+        return [(Path(whole), part)]
+    if path.is_dir():
+        raise MudriveError(f"{source} is a folder; name the recordings in it")
+    raise MudriveError(f"there is no file {source}; correct the path, or name public data as in physionet:7")
+
+
+def _refuse_idle_options(recordings: Sequence[Recording], options: ReadOptions) -> None:
+    """An option may be meant for some of the files only, but one that fits none is a mistake."""
+    if options.rate_hz and not any(math.isclose(r.rate_hz, options.rate_hz, rel_tol=1e-4) for r in recordings):
+        raise MudriveError(
+            f"{recordings[0].name} says that its rate is {recordings[0].rate_hz:g} Hz, not {options.rate_hz:g}; "
+            "leave --rate out"
+        )
+    codes = {code: label for recording in recordings for code, label in recording.codes.items()}
+    asked = {tidy_code(str(text)) for pair in options.events.items() for text in pair}
+    if options.events and codes and not asked & {tidy_code(text) for pair in codes.items() for text in pair}:
+        raise MudriveError(
+            f"--events names {', '.join(map(str, options.events))}, but the events found are "
+            f"{', '.join(list(codes)[:40])}; use those"
+        )

@@ -1,0 +1,258 @@
+"""A table in a text file, however it was saved: any encoding, separator, decimal mark, title rows and blank lines."""
+
+import codecs
+import csv
+import re
+import sys
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
+from host.recordings.cells import is_missing, is_number, parse_number, possible_decimal_marks
+from host.recordings.limits import MOST_CHANNELS, check_shape
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_ROWS_JUDGED = 200
+_ROWS_AT_ONCE = 4096
+_LONGEST_LINE = 100_000
+_UNIT = re.compile(r"[(\[]?([mun\u00b5\u03bc]?[vs]|sec|(micro|milli)?(volt|second)s?)[)\]]?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+_BOMS = (
+    *((bom, "utf-32") for bom in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
+    *((bom, "utf-16") for bom in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
+)
+
+
+class Heading(NamedTuple):
+    text: str
+    """As written, without its unit."""
+    unit: str
+
+    @property
+    def key(self) -> str:
+        """`Sample Index`, `sample_index` and `SampleIndex` all give `sampleindex`."""
+        return re.sub(r"[\W_]", "", self.text.lower())
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Table:
+    """Opening one reads only its first lines."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._encoding = _find_encoding(path)
+        lines = list(islice(filter(str.strip, self._lines()), _ROWS_JUDGED))
+        self._separator = _find_separator(lines)
+        rows = list(islice(self._rows(), _ROWS_JUDGED))
+        body = [row for row in rows if not _is_comment(row) and any(map(is_number, row.cells))]
+        if not body:
+            raise MudriveError(f"{path} has no rows of numbers; give a recording, or a CSV file with a row a sample")
+        body = body[len(body) // 2 :]
+        self.width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+        if self.width > MOST_CHANNELS:
+            raise MudriveError(
+                f"{path} has {self.width:,} columns, past the limit of {MOST_CHANNELS}; save a row a sample"
+            )
+        numeric = [i for i in range(self.width) if _mostly_numbers(_cell(row, i) for row in body)]
+
+        first = _first_data_row(rows, numeric)
+        self._first_line = rows[first].line
+        self.title = "\n".join(" ".join(row.cells) for row in rows[:first])
+        """All that stands above the data."""
+        self.headings = _find_headings(rows[:first], len(numeric))
+        """Empty without a header row."""
+        self.width = max(self.width, len(self.headings))
+        self.headings += [Heading("", "")] * (self.width - len(self.headings) if self.headings else 0)
+        self.first_rows = [[_cell(row, i) for i in range(self.width)] for row in rows[first:] if not _is_comment(row)]
+        self.text_columns = {
+            i
+            for i in range(self.width)
+            if i not in numeric and not all(is_missing(cells[i]) for cells in self.first_rows)
+        }
+        self.decimal_mark = self._find_decimal_mark([cells[i] for cells in self.first_rows for i in numeric])
+        self.notes: list[str] = []
+
+    def read(self, numbers: Collection[int], texts: Collection[int]) -> tuple[dict[int, Floats], dict[int, list[str]]]:
+        """The columns with these indices, as numbers and as text."""
+        parts: dict[int, list[Floats]] = {index: [np.zeros(0)] for index in numbers}
+        words: dict[int, list[str]] = {index: [] for index in texts}
+        rows, count = self._data_rows(needed=max(numbers, default=-1) + 1), 0
+        while block := list(islice(rows, _ROWS_AT_ONCE)):
+            count += len(block)
+            check_shape(self.path, count, len(numbers))
+            for index in numbers:
+                parts[index].append(self._numbers(block, index))
+            for index in texts:
+                words[index] += [sys.intern(_cell(row, index)) for row in block]
+        return {index: np.concatenate(blocks) for index, blocks in parts.items()}, words
+
+    def name(self, index: int) -> str:
+        return (self.headings[index].text if self.headings else "") or f"column {index + 1}"
+
+    def _lines(self) -> Iterator[str]:
+        with self.path.open(encoding=self._encoding, errors="replace") as file:
+            while line := file.readline(_LONGEST_LINE):
+                if len(line) == _LONGEST_LINE:
+                    raise MudriveError(
+                        f"{self.path} has a line of over {_LONGEST_LINE:,} characters; save a row a sample"
+                    )
+                yield line.strip("\ufeff\x1a\0")
+
+    def _rows(self) -> Iterator[_Row]:
+        for number, line in enumerate(self._lines(), start=1):
+            cells = _split(line, self._separator)
+            if "".join(cells).strip():
+                yield _Row(number, cells)
+
+    def _data_rows(self, needed: int) -> Iterator[_Row]:
+        short = None
+        for row in self._rows():
+            if row.line < self._first_line or _is_comment(row):
+                continue
+            if short or (len(row.cells) > self.width and "".join(row.cells[self.width :]).strip()):
+                line, cells = short or row
+                raise MudriveError(
+                    f"line {line} of {self.path} has {len(cells)} values where the others have {self.width}; "
+                    "correct or remove it"
+                )
+            if len(row.cells) < needed:
+                short = row
+            else:
+                yield row
+        if short:
+            self.notes.append(f"line {short.line}, the last, is cut short and left out")
+
+    def _numbers(self, block: list[_Row], index: int) -> Floats:
+        cells = [row.cells[index] for row in block]
+        if self.decimal_mark == "." or "." not in "".join(cells):
+            try:
+                return np.array([float(cell.replace(self.decimal_mark, ".")) for cell in cells])
+            except ValueError:
+                pass  # gaps and thousands take the slow way
+        values = [parse_number(cell, self.decimal_mark) for cell in cells]
+        if None in values:
+            line, row = block[values.index(None)]
+            raise MudriveError(
+                f"line {line} of {self.path} has {row[index].strip()[:40]!r} under {self.name(index)}, "
+                "where a number belongs; correct or remove it, or call the column `label` if it holds events"
+            )
+        return np.array(values, dtype=np.float64)
+
+    def _find_decimal_mark(self, cells: list[str]) -> str:
+        marks = possible_decimal_marks(cells)
+        if len(marks) == 1:
+            return marks
+        if self._separator == ";":
+            return ","
+        example = next(cell for cell in cells if "," in cell)
+        raise MudriveError(
+            f"{self.path} has numbers such as {example}, whose comma may mark decimals or thousands; "
+            "save it with decimal points and without thousands separators"
+        )
+
+
+def _find_encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(1 << 20)
+    for bom, encoding in _BOMS:
+        if start.startswith(bom):
+            return encoding
+    for encoding, zeros in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[0:400:2])):
+        if zeros.count(0) > 0.9 * len(zeros) and start[:400].count(0) < 0.55 * len(start[:400]):
+            return encoding
+    if re.search(rb"[\0-\x08]", start.rstrip(b"\0")):
+        raise MudriveError(
+            f"{path} is in no format that mudrive reads; export it as EDF, BDF, GDF, XDF, BCI2000, BrainVision, FIF, "
+            "EEGLAB, BNCI .mat, .npz or CSV"
+        )
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Western text has accents here and there. Runs of them are another alphabet, or UTF-8 mixed in.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", start):
+            raise MudriveError(f"{path} is in a code page that it does not name; save it as UTF-8") from None
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The first that gives most lines several cells, one of them a number."""
+    lines = [line for line in lines[len(lines) // 2 :] if not line.startswith(("#", "%"))]
+    for separator in _SEPARATORS:
+        rows = [cells for cells in (_split(line, separator) for line in lines) if "".join(cells).strip()]
+        if sum(len(cells) > 1 and any(map(is_number, cells)) for cells in rows) > len(rows) / 2:
+            return separator
+    return ","
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.strip() if separator == " " else line.rstrip("\n")
+    if '"' in line:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(None if separator == " " else separator)
+
+
+def _is_comment(row: _Row) -> bool:
+    return row.cells[0].startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(row.cells[0])
+
+
+def _cell(row: _Row, index: int) -> str:
+    return row.cells[index].strip() if index < len(row.cells) else ""
+
+
+def _mostly_numbers(cells: Iterable[str]) -> bool:
+    verdicts = [is_number(cell) for cell in cells if not is_missing(cell)]
+    return sum(verdicts) > len(verdicts) / 2
+
+
+def _first_data_row(rows: list[_Row], numeric: list[int]) -> int:
+    """Where numbers fill their columns. A damaged row just above is data too, so that it gets its error."""
+
+    def numbers(row: _Row) -> list[str]:
+        return [] if _is_comment(row) else [cell for i in numeric if is_number(cell := _cell(row, i))]
+
+    def is_blank(row: _Row) -> bool:
+        return all(is_missing(_cell(row, i)) for i in numeric)
+
+    first = next((n for n, row in enumerate(rows) if 2 * len(numbers(row)) > len(numeric)), len(rows) - 1)
+    while first and len((above := rows[first - 1]).cells) >= len(rows[first].cells):
+        if _is_comment(above) or not (numbers(above) or is_blank(above)):
+            break
+        first -= 1
+    found = numbers(rows[first])
+    counts_columns = found in ([str(start + n) for n in range(len(found))] for start in (0, 1))
+    return first + 1 if counts_columns and len(found) > 2 and first + 1 < len(rows) else first
+
+
+def _find_headings(above: list[_Row], numeric_count: int) -> list[Heading]:
+    rows = [[cell.strip() for cell in row.cells] for row in above]
+    rows = [cells for cells in rows if sum(map(bool, cells)) >= max(numeric_count - 1, min(numeric_count, 2))]
+    if not rows or all(is_number(cell) or not cell for cell in rows[-1]):
+        return []
+    names, units = rows[-1], []
+    if len(rows) > 1 and all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in names):
+        names, units = rows[-2], names
+    names[0] = names[0].lstrip("#% ")
+    headings = [_split_unit(name) for name in names]
+    return [h._replace(unit=units[i].strip("([])")) if i < len(units) else h for i, h in enumerate(headings)]
+
+
+def _split_unit(text: str) -> Heading:
+    """`C3 (uV)`, `C3[mV]` and `time_ms` carry a unit."""
+    match = re.fullmatch(rf"(.+?)(?:[ _/]+|(?=[(\[]))({_UNIT.pattern})", text, re.IGNORECASE)
+    return Heading(match[1], match[2].strip("([])")) if match else Heading(text, "")
+
+
+def seconds_per_unit(unit: str) -> float | None:
+    short = re.sub(r"sec(ond)?s?$", "s", unit.lower()).replace("milli", "m").replace("micro", "u")
+    return {"s": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}.get(short)

@@ -1,0 +1,107 @@
+"""From time stamps and packet counters to the sample clock."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_bridge.arrays import Floats, Ints
+from host.recordings.limits import check_shape
+
+_USUAL_RATES_HZ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048, 2400, 4096)
+_LONGEST_BURST_S = 1.0  # a Cyton's dongle holds samples back for half a second
+
+
+class Clock(NamedTuple):
+    stamps_s: Floats
+    rows: Ints
+    """The row of the recording that each stamp belongs to."""
+    unit_s: float = 1.0
+    """The unit that the file wrote them in."""
+
+    def seconds_from_start(self, times_s: ArrayLike, rate_hz: float) -> Floats:
+        """Where these times fall on the sample clock, which lags the stamps by every sample that was lost."""
+        times = np.asarray(times_s, dtype=np.float64)
+        stamps_s = np.maximum.accumulate(self.stamps_s)
+        outside_s = times - np.clip(times, stamps_s[0], stamps_s[-1])
+        return np.asarray(np.interp(times, stamps_s, self.rows) / rate_hz + outside_s)
+
+
+def arrival_rate_hz(stamps_s: Floats) -> float:
+    """Samples a second, pauses aside."""
+    steps = np.diff(stamps_s)
+    steps = steps[np.abs(steps) < _LONGEST_BURST_S]
+    return float(len(steps) / steps.sum()) if steps.sum() > 0 else 0.0
+
+
+def steady_rate_hz(stamps_s: Floats) -> float | None:
+    """The sampling rate, if the stamps leave no doubt of it."""
+    if (period_s := _even_period_s(stamps_s)) is not None:
+        usual_hz = _nearest_usual(1 / period_s)
+        slack = 0.5 / len(stamps_s) + 2e-4  # stamps are rounded, and no two clocks agree
+        return usual_hz if abs(usual_hz * period_s - 1) < slack else round(1 / period_s, 2)
+    rate_hz = arrival_rate_hz(stamps_s)
+    usual_hz = _nearest_usual(rate_hz)
+    return usual_hz if abs(rate_hz / usual_hz - 1) < 0.005 else None
+
+
+def could_arrive_at(rate_hz: float, stamps_s: Floats) -> bool:
+    """Whether a device at this rate, on a link that loses samples, could have made these stamps."""
+    return 0.75 < arrival_rate_hz(stamps_s) / rate_hz < 1.1
+
+
+def rows_from_stamps(stamps_s: Floats, rate_hz: float) -> Ints:
+    """Even stamps show each lost sample. Stamps that come in bursts show only a pause."""
+    steps_s = np.diff(stamps_s)
+    period_s = _even_period_s(stamps_s)
+    paused = steps_s > (1.6 * period_s if period_s else _LONGEST_BURST_S)
+    restarted = steps_s < -_LONGEST_BURST_S  # one missing row keeps windows from crossing the seam
+    return _rows(np.where(paused, np.clip(np.rint(steps_s * rate_hz), 1, 1e12), 1 + restarted))
+
+
+def rows_from_counter(counter: Floats, modulus: int | None = None) -> Ints:
+    """A counter that does not mostly count evenly is ignored."""
+    steps = np.diff(counter) % modulus if modulus else np.diff(counter)
+    step = np.median(steps) if len(steps) else 0  # a Daisy counts in twos
+    if not step > 0 or np.mean(steps == step) < 0.8:
+        return np.arange(len(counter))
+    return _rows(np.clip(np.rint(steps / step), 1, 1e12))
+
+
+def spread(path: Path, samples: Floats, rows: Ints, notes: list[str]) -> Floats:
+    """Put each sample on its row, with NaN on the rows between."""
+    count = int(rows[-1]) + 1 if len(rows) else 0
+    if count == len(samples):
+        return samples
+    check_shape(path, count, samples.shape[1])
+    notes.append(f"samples lost on the way, and marked as missing: {count - len(samples):,}")
+    spaced = np.full((count, samples.shape[1]), np.nan)
+    spaced[rows] = samples
+    return spaced
+
+
+def note_unplaced_loss(stamps_s: Floats, rate_hz: float, notes: list[str]) -> None:
+    arrived_hz = arrival_rate_hz(stamps_s)
+    if _even_period_s(stamps_s) is None and arrived_hz < 0.99 * rate_hz:
+        notes.append(
+            f"only {arrived_hz:.1f} of {rate_hz:g} samples a second arrived, and the time stamps cannot show "
+            "which were lost; events are placed on the samples that they arrived with"
+        )
+
+
+def _even_period_s(stamps_s: Floats) -> float | None:
+    steps = np.diff(stamps_s)
+    typical = np.median(steps) if len(steps) else 0
+    if not typical > 0 or steps.min() < 0.4 * typical:
+        return None
+    single = steps[steps < 1.6 * typical]
+    return float(single.mean()) if len(single) > 0.9 * len(steps) else None
+
+
+def _nearest_usual(rate_hz: float) -> float:
+    return float(min(_USUAL_RATES_HZ, key=lambda usual: abs(usual - rate_hz)))
+
+
+def _rows(steps: Floats) -> Ints:
+    return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)

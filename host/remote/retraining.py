@@ -1,0 +1,175 @@
+"""Pull, train, compare, and deploy if the new model is no worse."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edge.decoding import REPORT_FILE, REST, Bundle, BundleConfig
+from firmware_bridge.errors import MudriveError
+from host.methods import DEFAULT_METHOD
+from host.recordings import Recording, printable
+from host.remote import choosing
+from host.remote.comparison import Comparison, compare
+from host.remote.deployment import Status, deploy, running_bundle
+from host.remote.pulling import pull
+from host.remote.splitting import FEWEST_HELD_OUT, has_seen, hold_out_newest
+from host.remote.target import Target
+from host.training import AUTO, TrainOptions, render_report, summarise, train_in_memory, write_bundle
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetrainOptions:
+    folder: Path | None = None
+    """Gets `recordings` and `models`. None asks for the target's default."""
+    deploy: bool = True
+    classes: Sequence[str] | None = None
+    """None asks for the running model's, or the newest run's if that is of another kind."""
+    last: int | None = None
+    skip: Sequence[str] = ()
+    executed: bool = False
+    method: str | None = None
+    channels: Sequence[str] | None = None
+    false_per_min: float | None = None
+    """None, for these three, asks for the running model's if it was trained on this Pi's runs."""
+    classifier: str | None = None
+    prior: str = AUTO
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    reason: str
+    """Why the model was or was not deployed, in plain sentences."""
+    bundle: Path | None = None
+    """None if nothing was trained."""
+    scores: dict[str, Any] | None = None
+    summary: str = ""
+    comparison: str = ""
+    recommended: bool = False
+    deployed: bool = False
+
+
+def retrain(
+    target: Target, options: RetrainOptions | None = None, *, progress: Callable[[str], None] = _log.info
+) -> Outcome:
+    """Blocks until done. The model that is deployed is the very one that was compared."""
+    options = options or RetrainOptions()
+    folder = options.folder or target.default_folder
+    running, recordings, tasks = _gather(target, options, folder, progress)
+    classes = _classes(options, recordings, tasks)
+    held_out: list[Recording] = []
+    if running and set(classes) == set(running.config.classes):
+        new = [recording for recording in recordings if _is_new(running, recording)]
+        if not new:
+            return Outcome(reason="Nothing was trained: there is no new calibration run since the running model.")
+        if not (split := hold_out_newest(new, sorted(tasks))):
+            return Outcome(
+                reason=f"Nothing was trained: a fair comparison takes {FEWEST_HELD_OUT} new trials of each task, "
+                "and more to learn from. Record another run."
+            )
+        recordings = [recording for recording in recordings if recording not in new] + split.training
+        held_out = split.held_out
+
+    progress(f"Training on {len(recordings)} run{'s' * (len(recordings) > 1)}")
+    training = train_in_memory(recordings, _train_options(options, classes, running, recordings))
+    scores, comparison = training.bundle.config.scores, None
+    if running and held_out:
+        progress("Comparing with the running model")
+        comparison = compare(running, training.bundle, held_out)
+        scores["comparison"] = comparison.as_scores()
+    bundle = _next_free(folder / "models")
+    write_bundle(training.bundle, bundle, {REPORT_FILE: render_report(training)})
+
+    recommended, because = _judge(training.bundle.config, running, comparison)
+    if deployed := recommended and options.deploy:
+        progress(f"Deploying {bundle}")
+        try:
+            deploy(target, bundle, instead_of=running.config.model_sha256 if running else "")
+        except MudriveError as error:
+            raise type(error)(f"{error} (the new model is kept in {bundle})") from None
+    action = "Deployed" if deployed else "Fit to deploy" if recommended else "Not deployed"
+    return Outcome(
+        reason=printable(f"{action}: {because}."),
+        bundle=bundle,
+        scores=scores,
+        summary="\n".join(map(printable, summarise(training.bundle.config).splitlines())),
+        comparison=comparison.describe() if comparison else "",
+        recommended=recommended,
+        deployed=deployed,
+    )
+
+
+def _gather(
+    target: Target, options: RetrainOptions, folder: Path, progress: Callable[[str], None]
+) -> tuple[Bundle | None, list[Recording], set[str]]:
+    """Only runs that the Pi lists count: the folder may also hold those of another wearer at the same address."""
+    with target.connect() as connection:
+        status = connection.ask_for(Status, "status")
+        running = running_bundle(connection, status)
+        pulled = pull(connection, folder / "recordings", sessions=False, progress=progress)
+    paths = choosing.finished_runs(pulled, last=options.last, skip=options.skip, progress=progress)
+    recordings = choosing.read_runs(paths, status.channels, progress)
+    if not recordings:
+        raise MudriveError(f"{target.name} has no calibration run to learn from; record one with `mudrive calibrate`")
+    if options.classes:
+        tasks = choosing.named_tasks(recordings, options.classes)
+    else:
+        tasks = choosing.latest_tasks(recordings, running.config.classes if running else ())
+    return running, choosing.runs_of(recordings, tasks, executed=options.executed, progress=progress), tasks
+
+
+def _classes(options: RetrainOptions, recordings: Sequence[Recording], tasks: set[str]) -> list[str]:
+    has_rest = any(event.label == REST for recording in recordings for event in recording.events)
+    wants_rest = REST in map(str.lower, options.classes) if options.classes else has_rest
+    return [REST] * wants_rest + sorted(tasks)
+
+
+def _is_new(running: Bundle, recording: Recording) -> bool:
+    """A run that helped to choose the running model would favour it. It is learnt from along with the next new one."""
+    judged_on = running.config.scores.get("comparison", {}).get("recordings", ())
+    return recording.name not in judged_on and not has_seen(running.config, recording)
+
+
+def _train_options(
+    options: RetrainOptions, classes: Sequence[str], running: Bundle | None, recordings: Sequence[Recording]
+) -> TrainOptions:
+    method, channels, budget = DEFAULT_METHOD, None, TrainOptions.false_per_min
+    if running and any(has_seen(running.config, recording) for recording in recordings):
+        method, channels = running.config.method, running.config.channels
+        budget = running.config.scores.get("false_per_min_budget", budget)
+    return TrainOptions(
+        method=options.method or method,
+        classifier=options.classifier,
+        channels=options.channels or channels,
+        classes=classes,
+        prior=options.prior,
+        false_per_min=budget if options.false_per_min is None else options.false_per_min,
+    )
+
+
+def _judge(new: BundleConfig, running: Bundle | None, comparison: Comparison | None) -> tuple[bool, str]:
+    """Whether to deploy, and why."""
+    fit_for_use = new.scores["verdict"]["level"] != "not-yet"
+    if REST not in new.classes:
+        return False, "the new model has no rest class, so it would give commands while you are idle"
+    if comparison:
+        if objection := comparison.objection(new.scores["false_per_min_budget"]):
+            return False, f"the new model {objection}"
+        caveat = "" if fit_for_use else ", though it is fit only for practice so far"
+        return True, f"the new model is no worse than the running one on data that neither has seen{caveat}"
+    if not fit_for_use:
+        return False, "by its own held-out scores the new model is not fit for use yet"
+    if running:
+        return False, (
+            f"the running model has other classes ({' / '.join(running.config.classes)}), so the two cannot be "
+            "compared; check that the actuator's configuration has the new ones before you deploy it"
+        )
+    return True, "the daemon had no model, and this one is fit for use by its own held-out scores"
+
+
+def _next_free(models: Path) -> Path:
+    newest = max((int(path.name) for path in models.glob("*") if path.name.isdecimal()), default=0)
+    return models / f"{newest + 1:04d}"

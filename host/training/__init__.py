@@ -1,0 +1,24 @@
+"""Calibration in, bundle out: validation, thresholds, the verdict, export and the report."""
+
+from typing import TYPE_CHECKING
+
+from firmware_bridge.doors import lazy_door
+
+if TYPE_CHECKING:
+    from host.training.bundle_writer import write_bundle
+    from host.training.pipeline import (
+        AUTO,
+        TrainOptions,
+        assemble_bundle,
+        describe_source,
+        train,
+        train_in_memory,
+        train_to_folder,
+    )
+    from host.training.report.page import render_report
+    from host.training.scores import CommandCounts, count_commands, trial_evidence, trial_scores
+    from host.training.summary import summarise
+    from host.training.thresholds import Curve, at_threshold, command_curve, threshold_within
+    from host.training.validation import Timeline
+else:
+    __getattr__ = lazy_door(__name__)

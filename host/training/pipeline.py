@@ -1,0 +1,169 @@
+"""The whole of training."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from edge.decoding import BUNDLE_VERSION, REPORT_FILE, REST, Bundle, BundleConfig, TrainingSource
+from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
+from host.learning import Dataset, Prior, fingerprint, load_prior, select_dataset, shipped_prior_for
+from host.methods import DEFAULT_METHOD, FitOptions, Model, find_method
+from host.recordings import Recording
+from host.training.bundle_writer import check_destination, write_bundle
+from host.training.comparison import compare_methods
+from host.training.export import export_onnx
+from host.training.result import Training
+from host.training.scores import trial_scores
+from host.training.thresholds import check_budget, choose_evidence
+from host.training.validation import Timeline, held_out_timelines, rest_log_odds
+from host.training.verdict import judge
+
+AUTO = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainOptions:
+    method: str = DEFAULT_METHOD
+    classifier: str | None = None
+    channels: Sequence[str] | None = None
+    classes: Sequence[str] | None = None
+    prior: str | Prior = AUTO
+    false_per_min: float = 2.0
+
+
+def train(
+    recordings: Sequence[Recording],
+    out: str | os.PathLike[str],
+    *,
+    method: str = DEFAULT_METHOD,
+    classifier: str | None = None,
+    channels: Sequence[str] | None = None,
+    classes: Sequence[str] | None = None,
+    prior: str | os.PathLike[str] = "auto",
+    false_per_min: float = 2.0,
+    report: bool = False,
+) -> dict[str, Any]:
+    """Write a bundle to the folder `out` and return its held-out scores.
+
+    The options are `mudrive train`'s. `report` adds the HTML page that the command always writes.
+    """
+    options = TrainOptions(
+        method=method,
+        classifier=classifier,
+        channels=channels,
+        classes=classes,
+        prior=os.fspath(prior),
+        false_per_min=false_per_min,
+    )
+    return train_to_folder(recordings, Path(out), options, report=report).bundle.config.scores
+
+
+def train_to_folder(
+    recordings: Sequence[Recording], folder: Path, options: TrainOptions, *, report: bool = True
+) -> Training:
+    check_destination(folder)
+    training = train_in_memory(recordings, options)
+    extra_files = {}
+    if report:
+        from host.training.report.page import render_report  # matplotlib is slow to import
+
+        extra_files[REPORT_FILE] = render_report(training)
+    write_bundle(training.bundle, folder, extra_files)
+    return training
+
+
+def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> Training:
+    check_budget(options.false_per_min)
+    name = options.method.strip().lower()
+    preferred = find_method(DEFAULT_METHOD if name == AUTO else name).CHANNELS
+    uses_prior = name in (DEFAULT_METHOD, AUTO) and options.classifier in (None, "lda")
+    prior = _named_prior(options.prior, uses_prior)
+    channels = options.channels or (prior.description.channels if prior else None)
+    dataset = select_dataset(recordings, channels=channels, classes=options.classes, preferred_channels=preferred)
+    if options.prior == AUTO and uses_prior:
+        prior = shipped_prior_for(dataset.channels)
+    fit_options = FitOptions(classifier=options.classifier, prior=prior)
+
+    comparison = compare_methods(dataset, fit_options) if name == AUTO else None
+    name = comparison.winner if comparison else name
+    fit = partial(find_method(name).fit, options=fit_options)
+    model = fit(dataset)
+    timelines = held_out_timelines(dataset, fit)
+    evidence = choose_evidence(timelines, dataset.classes, options.false_per_min)
+
+    sources = tuple(describe_source(run.recording) for run in dataset.runs)
+    scored = comparison.nested_timelines if comparison else timelines
+    scores = _score(dataset, scored, options.false_per_min)
+    if comparison:
+        scores["methods"] = comparison.accuracies
+    if prior:
+        _note_prior(scores, prior, sources)
+    bundle = assemble_bundle(
+        model,
+        dataset.examples(model.feature_set).features,
+        method=name,
+        channels=dataset.channels,
+        classes=dataset.classes,
+        evidence=msgspec.structs.replace(evidence, rest_log_odds=rest_log_odds(model, dataset)),
+        trained_on=sources,
+        scores=scores,
+    )
+    return Training(bundle, dataset, timelines)
+
+
+def assemble_bundle(model: Model, features: Floats, **config: Any) -> Bundle:
+    """Export `model`, checked on `features`. `config` is the rest of BundleConfig."""
+    onnx = export_onnx(model.classifier, features)
+    whole = BundleConfig(
+        format_version=BUNDLE_VERSION,
+        model_sha256=hashlib.sha256(onnx).hexdigest(),
+        features=msgspec.to_builtins(model.feature_set),
+        **config,
+    )
+    return Bundle(whole, model.feature_set, onnx)
+
+
+def describe_source(recording: Recording) -> TrainingSource:
+    return TrainingSource(
+        name=recording.name,
+        samples_sha256=fingerprint(recording),
+        rate_hz=recording.rate_hz,
+        duration_s=recording.duration_s,
+        person=recording.person,
+    )
+
+
+def _named_prior(choice: str | Prior, uses_prior: bool) -> Prior | None:
+    if choice in (AUTO, "none"):
+        return None
+    if not uses_prior:
+        raise MudriveError(f"only {DEFAULT_METHOD} with its own classifier can use a prior; leave out --prior")
+    return choice if isinstance(choice, Prior) else load_prior(Path(choice))
+
+
+def _score(dataset: Dataset, timelines: Sequence[Timeline], false_per_min: float) -> dict[str, Any]:
+    classes = dataset.classes
+    tasks = [name for name in classes if name != REST]
+    scores: dict[str, Any] = {
+        "held_out_by": "run" if dataset.splits_by_run else "trial",
+        "false_per_min_budget": false_per_min,
+        "verdict": judge(timelines, classes, false_per_min),
+        "all": trial_scores(timelines, classes, classes),
+    }
+    if REST in classes and len(tasks) > 1:
+        scores["tasks"] = trial_scores(timelines, classes, tasks)
+    return scores
+
+
+def _note_prior(scores: dict[str, Any], prior: Prior, sources: Sequence[TrainingSource]) -> None:
+    seen = any(prior.has_seen(source.person, source.samples_sha256) for source in sources)
+    scores["prior"] = {"name": prior.name, "has_seen_this_person": seen}
+    if seen:
+        scores["verdict"]["text"] += " The prior has seen this person, so these scores are optimistic."

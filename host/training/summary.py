@@ -1,0 +1,20 @@
+"""What training tells the user."""
+
+from edge.decoding import BundleConfig
+
+
+def summarise(config: BundleConfig) -> str:
+    scores = config.scores
+    prior = f", with the prior {scores['prior']['name']}" if scores.get("prior") else ""
+    lines = [f"{config.method} on {', '.join(config.channels)}{prior}"]
+    if "methods" in scores:
+        ranking = sorted(scores["methods"].items(), key=lambda item: -item[1])
+        lines.append("Compared: " + ", ".join(f"{name} {100 * accuracy:.0f} %" for name, accuracy in ranking))
+    nested = ", with the method chosen inside each fold" if "methods" in scores else ""
+    lines.append(f"Balanced accuracy on whole trials, held out by {scores['held_out_by']}{nested}:")
+    for score in (scores[key] for key in ("all", "tasks") if key in scores):
+        lines.append(
+            f"  {' / '.join(score['classes']):<24} {100 * score['balanced_accuracy']:5.1f} %"
+            f"   chance {100 * score['chance']:.1f} %   {score['trials']} trials"
+        )
+    return "\n".join([*lines, scores["verdict"]["text"], f"Next: {scores['verdict']['advice']}"])

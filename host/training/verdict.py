@@ -1,0 +1,97 @@
+"""Says plainly what a calibration is fit for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from edge.decoding import REST
+from host.training.scores import count_commands, trial_scores
+from host.training.thresholds import choose_evidence
+from host.training.validation import Timeline
+
+_LEAST_ACCURACY = 0.7
+_LEAST_HITS = 0.5
+_MOST_WRONG_PER_HIT = 0.25
+_FEW_TRIALS = 60
+
+
+def judge(timelines: Sequence[Timeline], classes: Sequence[str], false_per_min: float) -> dict[str, Any]:
+    """`level` is two-commands, one-switch or not-yet. `score` is the held-out figure that `text` quotes."""
+    tasks = [name for name in classes if name != REST]
+    which = trial_scores(timelines, classes, tasks) if len(tasks) > 1 else None
+    if REST not in classes:
+        assert which
+        return _verdict(
+            "not-yet",
+            f"Not yet fit to wear: with no rest class it would give commands while you are idle. {_quote(which)}",
+            "Record a calibration with rest periods, as `mudrive calibrate` does.",
+            which,
+        )
+    if which and _is_reliable(which) and _gets_through(timelines, classes, tasks, false_per_min):
+        count = "two" if len(tasks) == 2 else str(len(tasks))
+        return _verdict(
+            "two-commands",
+            f"Fit for {count} commands. {_quote(which)}",
+            "Practise on the simulated arm before you connect anything that can hurt.",
+            which,
+        )
+    # The best of several tasks is picked, so each interval is widened to keep 95 % over them all.
+    switches = [trial_scores(timelines, classes, [REST, task], comparisons=len(tasks)) for task in tasks]
+    switches.sort(key=lambda score: -score["balanced_accuracy"])
+    for switch in switches:
+        task = switch["classes"][1]
+        if _is_reliable(switch) and _gets_through(timelines, classes, [task], false_per_min):
+            retrain = f"Train with --classes rest,{task} and use" if which else "Use"
+            return _verdict(
+                "one-switch",
+                f"Fit for one switch: {task} against rest. {_quote(switch)}",
+                f"{retrain} the scan control mode. Hands against feet may give a second command.",
+                switch,
+            )
+    return _not_yet(max([*switches, *([which] if which else [])], key=_margin), timelines)
+
+
+def _not_yet(best: dict[str, Any], timelines: Sequence[Timeline]) -> dict[str, Any]:
+    if _is_reliable(best):
+        finding = "There is an effect, but under half of your intents would get through as the right command."
+        advice = "Practise with feedback and record more runs, or allow more unintended commands with --false-per-min."
+    else:
+        finding = "No task stands out reliably, which is common at first."
+        advice = (
+            "Check the electrodes at C3 and C4, imagine the feel of the movement rather than its look, "
+            "and try hands against feet."
+        )
+        if sum(trial.event.label != REST for timeline in timelines for trial in timeline.trials) < _FEW_TRIALS:
+            advice += f" Record at least {_FEW_TRIALS} task trials, to narrow the interval."
+    return _verdict("not-yet", f"Not yet fit for control. {finding} At best: {_quote(best)}", advice, best)
+
+
+def _verdict(level: str, text: str, advice: str, score: dict[str, Any]) -> dict[str, Any]:
+    return {"level": level, "text": text, "advice": advice, "score": score}
+
+
+def _margin(score: dict[str, Any]) -> float:
+    return float(score["interval"][0] - score["chance"])
+
+
+def _is_reliable(score: dict[str, Any]) -> bool:
+    return score["balanced_accuracy"] >= _LEAST_ACCURACY and _margin(score) > 0
+
+
+def _gets_through(timelines: Sequence[Timeline], classes: Sequence[str], tasks: list[str], budget: float) -> bool:
+    """Each task on its own must: one strong hand does not make two commands."""
+    settings = choose_evidence(timelines, classes, budget, commands=tasks)
+    for task in tasks:
+        own = [replace(line, trials=tuple(t for t in line.trials if t.event.label == task)) for line in timelines]
+        counts = count_commands(own, classes, settings)
+        if counts.hits < _LEAST_HITS * counts.trials or counts.wrong > _MOST_WRONG_PER_HIT * counts.hits:
+            return False
+    return True
+
+
+def _quote(score: dict[str, Any]) -> str:
+    low, high = score["interval"]
+    return (
+        f"{' against '.join(score['classes']).capitalize()} is correct in {100 * score['balanced_accuracy']:.0f} % of "
+        f"held-out trials (95 % interval {100 * low:.0f} to {100 * high:.0f}; chance {100 * score['chance']:.0f})."
+    )
