@@ -24,6 +24,11 @@ class Step(NamedTuple):
     """The belief in each intent, from 0 to 1. It becomes a command at that class's threshold."""
     reason: str | None
     """Why no command can come from this step, or None."""
+    warning: str | None = None
+    """What is wrong with the signal while decoding goes on, or None."""
+    intent: str | None = None
+    """The class that has given a command and is still held. Only it may steer a limb."""
+    gesture: str | None = None
 
 
 class Decoder:
