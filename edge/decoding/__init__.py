@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from edge.decoding.guards.artifacts import BLINK
     from edge.decoding.guards.quality import REPEATING, QualityGate
     from edge.decoding.guards.signal_monitor import SignalMonitor
+    from edge.decoding.notes import Note, read_note
     from edge.decoding.path import FILLING, HIGHEST_RATE_HZ, LOWEST_RATE_HZ, SignalPath
     from edge.decoding.shipped import shipped_models
 else:

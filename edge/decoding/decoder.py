@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from edge.decoding.bundle import Bundle
 from edge.decoding.evidence import NO_COMMAND, REST, Evidence
 from edge.decoding.guards.second_look import LONGEST_WAIT_STEPS
+from edge.decoding.notes import Note
 from edge.decoding.path import SignalPath, Window
 
 
@@ -60,6 +61,13 @@ class Decoder:
     def push(self, samples_uv: ArrayLike) -> list[Step]:
         """Take any number of microvolt samples, (samples, channels), with NaN for lost ones."""
         return list(map(self._decide, self._path.push(samples_uv)))
+
+    def take_note(self, note: Note) -> None:
+        if note.empty_evidence:
+            self._evidence.empty()
+            self._waiting = NO_COMMAND
+        if note.sensitivity is not None:
+            self._evidence.set_sensitivity(note.sensitivity)
 
     def _decide(self, window: Window) -> Step:
         t, features, reason = window

@@ -11,6 +11,7 @@ from firmware_bridge.arrays import Floats, Ints
 
 REST = "rest"
 NO_COMMAND = -1
+SENSITIVITY_STEPS = (-2, -1, 0, 1, 2)
 
 _LEAST_PROBABILITY = 0.0025  # bounds one window's say, so that a command takes about half a second at the least
 _TINY = 1e-36  # near the least that float32 holds
@@ -37,12 +38,15 @@ _CLASS = record(
     largest_drift=float,
 )
 
+_Threshold = Annotated[float, msgspec.Meta(ge=0.1, le=1)]
 _Rate = Annotated[float, msgspec.Meta(gt=0, le=1)]
 
 
 class EvidenceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    thresholds: dict[str, Annotated[float, msgspec.Meta(ge=0.1, le=1)]]
+    thresholds: dict[str, _Threshold]
     """The belief above which each class becomes a command. A class left out never does."""
+    sensitivity_thresholds: tuple[_Threshold, _Threshold, _Threshold, _Threshold, _Threshold] | None = None
+    """What replaces them at each of `SENSITIVITY_STEPS`."""
     rest_log_odds: tuple[float, ...] | None = None
     """Each class's mean `log_odds` at rest. With it, slow drift in the probabilities is tracked and removed."""
     window_weight: _Rate = 0.15
@@ -53,6 +57,11 @@ class EvidenceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown
     drift_time_constant_s: Annotated[float, msgspec.Meta(ge=1)] = 30.0
     largest_drift: Annotated[float, msgspec.Meta(ge=0, le=5)] = 1.0
     """The most drift that is removed, as a share of the distance from rest to the class."""
+
+    def thresholds_at(self, sensitivity: int) -> dict[str, float]:
+        if not (sensitivity and self.sensitivity_thresholds):
+            return self.thresholds
+        return dict.fromkeys(self.thresholds, self.sensitivity_thresholds[SENSITIVITY_STEPS.index(sensitivity)])
 
 
 def log_odds(p: Floats, classes: Sequence[str]) -> Floats:
@@ -78,10 +87,18 @@ class Evidence:
             chain["drift_share"] = 1 / (settings.drift_time_constant_s * STEPS_PER_S)
         chain["rest_index"] = classes.index(REST) if REST in classes else -1
         chain["refractory_steps"] = round(settings.refractory_s * STEPS_PER_S)
-        each["threshold"] = [settings.thresholds.get(name, np.inf) for name in classes]
         each["rest_log_odds"] = settings.rest_log_odds or 0.0
         each["largest_drift"] = settings.largest_drift * np.maximum(1, 2 * abs(each["rest_log_odds"]) - 1)
         self.levels: Floats = each["level"]
+        self._settings, self._names = settings, classes
+        self.set_sensitivity(0)
+
+    def set_sensitivity(self, step: int) -> None:
+        thresholds = self._settings.thresholds_at(step)
+        self._classes["threshold"] = [thresholds.get(name, np.inf) for name in self._names]
+
+    def empty(self) -> None:
+        self._classes["level"] = 0.0
 
     def update(self, p: Floats) -> int:
         """Take one step's probabilities, NaN if there are none. Gives a class index or NO_COMMAND."""

@@ -1,6 +1,6 @@
 """From the amplifier's samples to steps. Whatever is decoded is also recorded."""
 
-from edge.decoding import FILLING, REPEATING, Decoder, SignalMonitor, Step
+from edge.decoding import FILLING, REPEATING, Decoder, Note, SignalMonitor, Step
 from edge.service.logbook import Logbook
 from edge.service.model import Model
 from firmware_bridge.amplifiers import Amplifier
@@ -16,7 +16,7 @@ class Listener:
         """The newest, while the signal lasts."""
         self.frozen = False
         """Whether this stream has repeated itself."""
-        self.sample_count = 0
+        self.sample_count = self.sensitivity = 0
 
     @property
     def quality(self) -> dict[str, str]:
@@ -27,6 +27,16 @@ class Listener:
         model = self.model
         self._decoder, self.step = model.new_decoder() if model else None, None
         self._logbook.begin_take(calibration=calibration, model_sha256=model.sha256 if model else None)
+        if self.sensitivity:
+            self.set_sensitivity(self.sensitivity)
+
+    def empty_evidence(self) -> None:
+        self._tell(Note(empty_evidence=True))
+
+    def set_sensitivity(self, step: int) -> None:
+        """From -2 to 2. It outlasts a change of model, and does nothing to one that has no `sensitivities`."""
+        self.sensitivity = step
+        self._tell(Note(sensitivity=step))
 
     def hear(self, samples_uv: Floats) -> list[Step]:
         self.sample_count += len(samples_uv)
@@ -35,6 +45,11 @@ class Listener:
     def end_stream(self, last_uv: Floats) -> None:
         self._decode(last_uv)
         self.frozen, self.step = False, None
+
+    def _tell(self, note: Note) -> None:
+        if self._decoder:
+            self._decoder.take_note(note)
+            self._logbook.mark_note(note.encode())
 
     def _decode(self, samples_uv: Floats) -> list[Step]:
         self._logbook.add_samples(samples_uv)

@@ -50,6 +50,9 @@ class Logbook:
     def mark_state(self, text: str) -> None:
         self._mark("states", self._take_rows, text)
 
+    def mark_note(self, text: str) -> None:
+        self._mark("decoder", self._take_rows, text)
+
     def mark_command(self, command: str, t: float) -> None:
         self._mark("commands", math.ceil(t * self._rate_hz), command)
 

@@ -13,6 +13,9 @@ class Model:
         self._bundle, self._amplifier = load_bundle(folder), config.amplifier
         stored, commands = self._bundle.config, config.actuator.commands
         self.thresholds, self.sha256 = stored.evidence.thresholds, stored.model_sha256
+        self.thresholds_at = stored.evidence.thresholds_at
+        self.sensitivities: list[dict[str, float]] = stored.scores.get("sensitivities", [])
+        """Each `step` with its held-out `false_per_min` and `hit_percent`. Empty if the bundle has no steps."""
         # A control mode needs all its classes, or a hand might close and never open.
         fits = all if "control" in config.table else any
         if commands is not None and not fits(command in self.thresholds for command in commands):

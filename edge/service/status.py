@@ -24,7 +24,7 @@ def status_of(controller: Controller) -> dict[str, Any]:
         "latency_ms": round(1000 * freshness.latency_s, 2) if heard and freshness.latency_s is not None else None,
         "p": step.p if step else None,
         "evidence": step.evidence if step else None,
-        "thresholds": model.thresholds if model else {},
+        "thresholds": model.thresholds_at(listener.sensitivity) if model else {},
         "actuator": controller.outputs.state,
         "channels": amplifier.channels,
         "rate_hz": amplifier.rate_hz,

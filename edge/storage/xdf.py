@@ -13,12 +13,12 @@ from firmware_bridge.arrays import Floats
 
 FORMAT_VERSION = 1
 
-MarkerStream: TypeAlias = Literal["cues", "commands", "states"]
+MarkerStream: TypeAlias = Literal["cues", "commands", "states", "decoder"]
 
 _MAGIC = b"XDF:"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
 _EEG_ID = 1
-_MARKER_IDS: dict[MarkerStream, int] = {"cues": 2, "commands": 3, "states": 4}
+_MARKER_IDS: dict[MarkerStream, int] = {"cues": 2, "commands": 3, "states": 4, "decoder": 5}
 _CHUNK_START = struct.Struct("<BIH")  # the length's width, which is always 4 here; the length; the tag
 
 

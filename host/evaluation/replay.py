@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from edge.decoding import FILLING, Bundle, Decoder, Step
+from edge.decoding import FILLING, Bundle, Decoder, Step, read_note
 from host.recordings import Recording
 
 _CHUNK_SAMPLES = 4096
@@ -13,8 +13,12 @@ def replay_recording(bundle: Bundle, recording: Recording) -> Iterator[Step]:
     decoder = Decoder(
         bundle, channels=recording.channels, rate_hz=recording.rate_hz, rail_uv=recording.rail_uv, source=recording.name
     )
-    for start in range(0, len(recording.samples_uv), _CHUNK_SAMPLES):
-        yield from decoder.push(recording.samples_uv[start : start + _CHUNK_SAMPLES])
+    done = 0
+    for row, text in (*recording.decoder_notes, (len(recording.samples_uv), "{}")):
+        for start in range(done, row, _CHUNK_SAMPLES):
+            yield from decoder.push(recording.samples_uv[start : min(row, start + _CHUNK_SAMPLES)])
+        decoder.take_note(read_note(text))
+        done = max(done, row)
 
 
 def describe_commands(steps: Iterable[Step], recording: Recording) -> Iterator[str]:

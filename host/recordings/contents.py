@@ -27,6 +27,7 @@ class Contents:
     clock: Clock | None = None
     verbatim: bool = False
     """mudrive wrote it, so neither samples nor labels need tidying."""
+    decoder_notes: tuple[tuple[int, str], ...] = ()
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -91,6 +91,7 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         person=contents.person,
         format=contents.format,
         codes={code: name or code for code, name in classes.items()},
+        decoder_notes=contents.decoder_notes,
         notes=tuple(contents.notes),
     )
 

@@ -40,6 +40,8 @@ class Recording:
     """Each event code in the file, and the label that it became."""
     notes: tuple[str, ...] = ()
     """What reading inferred, left out or marked as missing."""
+    decoder_notes: tuple[tuple[int, str], ...] = ()
+    """What the daemon told its decoder, and after how many samples."""
 
     @property
     def duration_s(self) -> float:

@@ -6,6 +6,7 @@ from edge.signal import STEPS_PER_S, WIDTH, Records, kernel, load, load_ragged, 
 from firmware_bridge.arrays import Floats
 
 MUSCLE, MOVEMENT, BLINK = "jaw or other muscle activity", "movement", "a blink"
+NOISY = "lasting noise"
 
 _CLEAN, _BLINK, _MOVEMENT, _MUSCLE = range(4)
 _REASONS = (None, BLINK, MOVEMENT, MUSCLE)

@@ -22,7 +22,7 @@ from host.recordings.recording import Event, ReadOptions
 
 Stream: TypeAlias = dict[str, Any]
 
-_CUES, _DISCARD = "mudrive-cues", "!discard"
+_CUES, _NOTES, _DISCARD = "mudrive-cues", "mudrive-decoder", "!discard"
 _TRIGGER = re.compile(r"(trig(ger)?|marker|stim|event)s?\d*", re.IGNORECASE)
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # it logs what is harmless, and the rest becomes a note
@@ -47,7 +47,7 @@ def _read_own(path: Path, eeg: Stream, streams: list[Stream], own: Any) -> Conte
             f"{path} has recording format {version}, and this mudrive reads up to {xdf.FORMAT_VERSION}; upgrade mudrive"
         )
     rate_hz = _nominal_rate_hz(eeg)
-    cues = [cue for stream in streams if _name(stream) == _CUES for cue in _markers(stream)]
+    cues = _own_markers(streams, _CUES)
     return Contents(
         format="mudrive XDF",
         channels=[_child(channel, "label") for channel in _channel_descriptions(eeg)],
@@ -60,7 +60,12 @@ def _read_own(path: Path, eeg: Stream, streams: list[Stream], own: Any) -> Conte
         ],
         rail_uv=tuple(map(float, _child(own, "rail_uv").split())),
         verbatim=True,
+        decoder_notes=tuple((round(t * rate_hz), text) for t, text in _own_markers(streams, _NOTES)),
     )
+
+
+def _own_markers(streams: list[Stream], name: str) -> list[tuple[float, str]]:
+    return [marker for stream in streams if _name(stream) == name for marker in _markers(stream)]
 
 
 def _read_other(path: Path, eeg: Stream, streams: list[Stream], options: ReadOptions) -> Contents:
