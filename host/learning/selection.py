@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -78,20 +78,22 @@ def _live_channels(recording: Recording) -> list[str]:
 
 
 def _choose_classes(recordings: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
-    counts = Counter(
-        event.label
-        for recording in recordings
-        for event in recording.events
-        if event.duration_s > 0 and event.label not in recording.unexplained_labels
-    )
+    asked = {name.lower() for name in wanted or ()}
+    counts = Counter[str]()
     for recording in recordings:
-        codes = sorted(recording.unexplained_labels)
-        if codes and not any(event.label in counts for event in recording.events):
+        usable = recording.class_labels
+        own = [
+            e.label for e in recording.events if e.duration_s > 0 and (e.label in usable or e.label.lower() in asked)
+        ]
+        if not own and (codes := sorted(recording.unexplained_labels)):
             raise MudriveError(
-                f"{recording.name} does not say what its events {', '.join(codes)} mean; "
+                f"{recording.name} does not say what its events {', '.join(codes[:40])} mean; "
                 "say so with --events CODE=CLASS,..., where a class is rest, left, right or a name of your own"
             )
+        counts.update(own)
     found = ", ".join(f"{name} x {count}" for name, count in counts.items()) or "none"
+    if others := sorted({event.label for recording in recordings for event in recording.tasks} - set(counts)):
+        found += f"; no class unless --events names them: {', '.join(others[:40])}"
     if wanted:
         spelling = {name.lower(): name for name in counts}
         classes = tuple(dict.fromkeys(spelling.get(name.lower(), name) for name in wanted))
@@ -105,4 +107,25 @@ def _choose_classes(recordings: Sequence[Recording], wanted: Sequence[str] | Non
             raise MudriveError(
                 f"class {name} needs at least {FEWEST_TRIALS} trials (found: {found}); record more, or change --classes"
             )
+    _refuse_overlapping(recordings, classes)
     return classes
+
+
+def _refuse_overlapping(recordings: Sequence[Recording], classes: Sequence[str]) -> None:
+    """Classes that mostly cover the same samples cannot be told apart."""
+    own_s, shared_s = defaultdict[str, float](float), defaultdict[tuple[str, str], float](float)
+    for recording in recordings:
+        running: dict[str, float] = {}  # until when, by class
+        for event in sorted(event for event in recording.events if event.label in classes):
+            own_s[event.label] += event.duration_s
+            running = {name: end_s for name, end_s in running.items() if end_s > event.onset_s}
+            for name in running.keys() - {event.label}:
+                pair = min(name, event.label), max(name, event.label)
+                shared_s[pair] += min(running[name], event.end_s) - event.onset_s
+            running[event.label] = max(event.end_s, running.get(event.label, 0.0))
+    for (first, second), both_s in shared_s.items():
+        if both_s > min(own_s[first], own_s[second]) / 2:
+            raise MudriveError(
+                f"classes {first} and {second} mark the same stretches of time, so nothing can tell them apart; "
+                "name the real tasks with --events or --classes"
+            )

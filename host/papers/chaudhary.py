@@ -74,8 +74,9 @@ def _trials(subject: str, recording: Recording) -> Iterator[_Trial]:
     # Only drift is removed. The edges of a band-pass would put false peaks into the autoregressive spectrum.
     sections, executed = signal.butter(1, 1, "highpass", fs=_RATE_HZ, output="sos"), was_executed(recording)
     model = yule_walker.ArSpectra(len(_CHANNELS), _FREQUENCIES_HZ.tolist(), ar_lda.ORDER, rate_hz=_RATE_HZ)
+    tasks = recording.class_labels - {REST}
     for event in recording.events:
-        if event.label in (REST, *recording.unexplained_labels) or event.duration_s <= _SEGMENT_S:
+        if event.label not in tasks or event.duration_s <= _SEGMENT_S:
             continue
         # One label may name several conditions, as `left elbow executed` does.
         words = set(re.split(r"[\W_]+", event.label.lower())) & {*HANDS, *_MODES, *_JOINTS} or {event.label}

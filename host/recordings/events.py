@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import groupby
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from edge.decoding import REST
 from firmware_bridge.arrays import Ints
+from host.recordings.markers import BOOKKEEPING, Role, code_key, is_bare_code
 from host.recordings.recording import Event
 
 _SPELLINGS = {
@@ -23,11 +24,6 @@ _SPELLINGS = {
 }
 _CLASS_OF = {spelling.replace(" ", ""): name for name, spellings in _SPELLINGS.items() for spelling in spellings}
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d{1,2})?", re.IGNORECASE)
-_BARE_CODE = re.compile(r"-?[\d.]+|[A-Z] ?\d+", re.IGNORECASE)
-_BOOKKEEPING = re.compile(
-    r"(?<![a-z])(start|begin|end|stop|pause|break|trial|block|run|recording|fixation|cross|beep|boundary|bad|edge)"
-    r"(s|ed)?(?![a-z])"
-)
 _LONGEST_PULSE_S = 0.2
 _SAME_MOMENT_S = 0.05
 
@@ -38,22 +34,19 @@ def tidy_code(text: str) -> str:
     code = " ".join(unicodedata.normalize("NFKC", text).split())
     if _NUMBER.fullmatch(code):
         return f"{float(code.replace(',', '.')) + 0:.15g}"
-    return code.replace(" ", "").upper() if _BARE_CODE.fullmatch(code) else code.lower().rstrip(".")
+    return code.replace(" ", "").upper() if is_bare_code(code) else code.lower().rstrip(".")
 
 
 def usual_class(label: str) -> str | None:
     return _CLASS_OF.get(re.sub(r"[ _-]", "", label.lower()))
 
 
-def needs_explaining(code: str) -> bool:
-    """Whether this is a bare code or a recorder's bookkeeping, which must not become a class unasked."""
-    return bool(_BARE_CODE.fullmatch(code) or _BOOKKEEPING.search(code))
-
-
-def class_of(code: str, meanings: Mapping[str, str], given: Mapping[str, str]) -> str | None:
-    """The user's word wins, whether it names the file's code or the class that the code would have had."""
-    known = meanings.get(code) or usual_class(code)
-    return given.get(tidy_code(code)) or given.get(known or "") or known
+def find_classes(codes: Collection[str], meanings: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    """Of the codes that have one. The user's word wins, whether it names a code or the class that it would have had."""
+    stated = {code: given[key] for code in codes if (key := code_key(tidy_code(code))) in given}
+    taken = set(stated.values()) - {REST}  # a protocol's own code for such a class is then something else
+    known = {code: meanings[code] if meanings.get(code) not in (None, *taken) else usual_class(code) for code in codes}
+    return {code: given.get(name, name) for code, name in known.items() if name} | stated
 
 
 def stretches(codes: Sequence[str], rate_hz: float, rows: Ints | None = None) -> list[Event]:
@@ -77,13 +70,16 @@ def events_from_column(codes: Sequence[str], rate_hz: float, rows: Ints | None =
     return events
 
 
-def extend_markers(events: Sequence[Event], end_s: float) -> list[Event]:
-    """A point marker lasts until the next marker. The last one lasts no longer than the others of its code."""
-    onsets = sorted(event.onset_s for event in events)
+def extend_markers(events: Sequence[Event], roles: Mapping[str, Role], end_s: float) -> list[Event]:
+    """A point marker lasts until the next marker. The last one lasts no longer than the others of its code.
+
+    Bookkeeping stays a point, and a recorder's status ends nothing.
+    """
+    onsets = sorted(event.onset_s for event in events if roles[event.label] is not Role.STATUS)
     longest_s: dict[str, float] = {}
     extended = []
-    for onset_s, duration_s, code in sorted(events):
-        if duration_s == 0:
+    for onset_s, duration_s, code in sorted(set(events)):
+        if duration_s == 0 and roles[code] not in BOOKKEEPING:
             following = bisect_right(onsets, onset_s + _SAME_MOMENT_S)
             duration_s = onsets[following] - onset_s if following < len(onsets) else longest_s.get(code, np.inf)
         longest_s[code] = max(duration_s, longest_s.get(code, 0.0))

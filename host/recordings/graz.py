@@ -2,10 +2,11 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from edge.decoding import REST, canonical_name
 from host.recordings.contents import Contents
+from host.recordings.markers import code_key, uses_gdf_codes
 from host.recordings.recording import Event
 
 CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
@@ -19,8 +20,11 @@ CHANNELS_2A = (
 )
 CHANNELS_2B = ("C3", "Cz", "C4", *_EOG)
 
-_TRIAL_START, _FEEDBACK, _TRIAL_END, _IDLE_EYES_OPEN = "768", "781", "800", "276"
+_CUES = {*map(str, range(769, 781)), UNKNOWN_CUE}
+_TRIAL_STARTS, _TRIAL_ENDS = ("768", "32773"), ("800", "32774")
+_FEEDBACK, _IDLE_EYES_OPEN = "781", "276"
 _LONGEST_ARROW_S = 2.0
+_SHORTEST_IMAGERY_S = 0.05  # a marker that comes sooner belongs to the same moment as the cue
 _REBOUND_S = 1.5  # rhythms overshoot when imagery ends, which is not rest
 _SHORTEST_REST_S, _LONGEST_REST_S = 1.0, 4.0
 
@@ -39,22 +43,30 @@ def has_2a_montage(labels: Sequence[str]) -> bool:
     return all(name in ("EEG", site) for name, site in zip(names, CHANNELS_2A, strict=False))
 
 
-def apply_protocol(contents: Contents, given_codes: Sequence[str]) -> None:
-    """Give each cue the length of its imagery, not of its arrow, and make the idle time before it rest."""
-    codes = {event.label for event in contents.events}
-    if not (contents.format == "GDF" or _TRIAL_START in codes) or not codes & {*CLASSES, UNKNOWN_CUE}:
+def apply_protocol(contents: Contents, given: Mapping[str, str]) -> None:
+    """Give each cue the length of its imagery, not of its arrow. Without a rest cue, the time before each is rest."""
+    keys = {event.label: code_key(event.label) for event in contents.events}
+    cues = {code for code, key in keys.items() if key in _CUES}
+    if not cues or not uses_gdf_codes(contents.format, keys):
         return
     events = sorted(contents.events)
-    onsets = [event.onset_s for event in events]
+    landmarks = (*_CUES, *_TRIAL_STARTS, *_TRIAL_ENDS, _FEEDBACK)
+    marks = [event._replace(label=keys[event.label]) for event in events if keys[event.label] in landmarks]
+    onsets = [mark.onset_s for mark in marks]
     for index, event in enumerate(events):
-        if _is_cue(event) and event.duration_s <= _LONGEST_ARROW_S:
-            later = events[bisect_right(onsets, event.onset_s) :][:32]
-            events[index] = event._replace(duration_s=_imagery_end_s(event, later) - event.onset_s)
+        if event.label in cues and event.duration_s <= _LONGEST_ARROW_S:
+            first = bisect_right(onsets, event.onset_s + _SHORTEST_IMAGERY_S)
+            events[index] = event._replace(duration_s=_imagery_end_s(event, marks[first : first + 32]) - event.onset_s)
     contents.events = events
-    if codes & {*CLASSES, *given_codes}:  # with no class at all, training lists the codes instead
-        contents.meanings = {**CLASSES, _IDLE_EYES_OPEN: REST}
-        contents.events = events + rests_before([event for event in events if _is_cue(event)])
-        contents.notes.append("Graz protocol: a cue lasts as long as its imagery, and the idle time before it is rest")
+    if not set(keys.values()) & {*CLASSES, *given}:  # with no class at all, training lists the codes instead
+        return
+    known = {**CLASSES, _IDLE_EYES_OPEN: REST}
+    contents.meanings = {code: known[key] for code, key in keys.items() if key in known}
+    note = "Graz protocol: a cue lasts as long as its imagery"
+    if REST not in (given.get(keys[cue]) or given.get(CLASSES.get(keys[cue], "")) for cue in cues):
+        contents.events = events + rests_before([event for event in events if event.label in cues])
+        note += ", and the idle time before it is rest"
+    contents.notes.append(note)
 
 
 def rests_before(cues: Sequence[Event], start_s: float = 0.0) -> list[Event]:
@@ -67,16 +79,12 @@ def rests_before(cues: Sequence[Event], start_s: float = 0.0) -> list[Event]:
     return rests
 
 
-def _is_cue(event: Event) -> bool:
-    return event.label in CLASSES or event.label == UNKNOWN_CUE
-
-
 def _imagery_end_s(cue: Event, later: Sequence[Event]) -> float:
     for event in later:
         if event.label == _FEEDBACK and event.duration_s > 0:
             return event.end_s
-        if event.label == _TRIAL_END:
+        if event.label in _TRIAL_ENDS:
             return event.onset_s
-        if event.label == _TRIAL_START or _is_cue(event):
+        if event.label in (*_TRIAL_STARTS, *_CUES):
             return min(event.onset_s, cue.onset_s + IMAGERY_S)
     return cue.onset_s + IMAGERY_S

@@ -27,6 +27,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
     states = _gate_states(recording)
     band_uv, mains_uv = _typical_levels_uv(recording)
     counts = Counter(event.label for event in recording.events)
+    classes = recording.class_labels
     return {
         "name": recording.name,
         "format": recording.format,
@@ -41,7 +42,8 @@ def summarise(recording: Recording) -> dict[str, Any]:
             label: median(event.duration_s for event in recording.events if event.label == label) for label in counts
         },
         "codes": dict(recording.codes),
-        "unexplained": [label for label in counts if label in recording.unexplained_labels],
+        "unexplained": [label for label in counts if label not in classes],
+        "bookkeeping": [label for label in counts if label in recording.bookkeeping_labels],
         "std_uv": _json_numbers([_std(column) for column in recording.samples_uv.T]),
         "band_uv": _json_numbers(band_uv.tolist()),
         "mains_uv": _json_numbers(mains_uv.tolist()),
@@ -74,6 +76,7 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     for label in sorted(summary["events"], key=lambda label: (label in summary["unexplained"], label.zfill(12))):
         codes = ", ".join(code for code, name in summary["codes"].items() if name == label != code)
         role = "no class" if label in summary["unexplained"] else f"class, from {codes}" if codes else "class"
+        role += ": bookkeeping" * (label in summary["bookkeeping"])
         events.append([label, str(summary["events"][label]), f"{summary['event_duration_s'][label]:.2f} s", role])
     yield from _table(["Event", "Count", "Length", "Training uses it as"], events)
     if len(summary["unexplained"]) == len(summary["events"]):

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from edge.decoding import REST
 from firmware_bridge.errors import MudriveError
 from host.recordings import graz, physionet, public, units
 from host.recordings.contents import Contents
-from host.recordings.events import class_of, extend_markers, needs_explaining, tidy_code, usual_class, within
+from host.recordings.events import extend_markers, find_classes, tidy_code, usual_class, within
 from host.recordings.events_file import apply_events_file, find_sidecar
 from host.recordings.formats import read_contents
 from host.recordings.limits import MOST_EVENTS
+from host.recordings.markers import BOOKKEEPING, Role, code_key, find_roles
 from host.recordings.names import name_channels
-from host.recordings.recording import Event, ReadOptions, Recording
+from host.recordings.recording import Event, ReadOptions, Recording, can_be_class
 
 
 def read_recording(
@@ -57,7 +59,7 @@ def read_sources(sources: Iterable[str], options: ReadOptions) -> list[Recording
 
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
-    given = {tidy_code(str(code)): usual_class(name) or name for code, name in options.events.items()}
+    given = {_key(code): usual_class(name) or name for code, name in options.events.items()}
     contents = read_contents(path, options)
     if not contents.verbatim:
         units.settle_unit(path, contents)
@@ -73,27 +75,47 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
     own_labels = contents.verbatim and not events_file
     if not own_labels:
         physionet.apply_protocol(contents, path.name)
-        graz.apply_protocol(contents, list(given))
+        graz.apply_protocol(contents, given)
 
-    events = extend_markers(_events_within(contents), contents.duration_s)
+    events = _events_within(contents)
     codes = sorted({event.label for event in events})
-    meanings = {code: code for code in codes} if own_labels else contents.meanings
-    classes = {code: class_of(code, meanings, given) for code in codes}
-    unexplained = {code for code, name in classes.items() if not name and needs_explaining(code)}
+    classes = find_classes(codes, contents.meanings, given)
+    if own_labels:
+        classes = {code: given.get(_key(code), code) for code in codes}
+    roles = find_roles(contents.format, codes) | dict.fromkeys(classes, Role.WORD)
+    events = extend_markers(events, roles, contents.duration_s)
+    labels = {code: classes.get(code, code) for code in codes}
     return Recording(
         name=path.name,
         channels=name_channels(contents, options.rename, path.name),
         rate_hz=float(contents.rate_hz),
         samples_uv=contents.samples,
-        events=tuple(sorted(event._replace(label=classes[event.label] or event.label) for event in events)),
-        unexplained_labels=frozenset(unexplained - set(classes.values())),
+        events=tuple(sorted(event._replace(label=labels[event.label]) for event in events)),
+        unexplained_labels=frozenset(_unexplained(labels, roles, given, contents.notes)),
+        bookkeeping_labels=frozenset(code for code, role in roles.items() if role in BOOKKEEPING),
         rail_uv=contents.rail_uv,
         person=contents.person,
         format=contents.format,
-        codes={code: name or code for code, name in classes.items()},
+        codes=labels,
         decoder_notes=contents.decoder_notes,
         notes=tuple(contents.notes),
     )
+
+
+def _key(code: object) -> str:
+    return code_key(tidy_code(str(code)))
+
+
+def _unexplained(
+    labels: Mapping[str, str], roles: Mapping[str, Role], given: Mapping[str, str], notes: list[str]
+) -> set[str]:
+    """Once the user names a task, only the named ones and rest are classes."""
+    classes = {label for code, label in labels.items() if roles[code] is Role.WORD}
+    named = set(filter(can_be_class, given.values())) - {REST}
+    if named and (omitted := set(filter(can_be_class, classes)) - named - {REST}):
+        notes.append(f"no class, since --events names other tasks: {', '.join(sorted(omitted)[:40])}")
+        classes -= omitted
+    return set(labels.values()) - classes
 
 
 def _events_within(contents: Contents) -> list[Event]:
@@ -125,8 +147,8 @@ def _refuse_idle_options(recordings: Sequence[Recording], options: ReadOptions) 
             "leave --rate out"
         )
     codes = {code: label for recording in recordings for code, label in recording.codes.items()}
-    asked = {tidy_code(str(text)) for pair in options.events.items() for text in pair}
-    if options.events and codes and not asked & {tidy_code(text) for pair in codes.items() for text in pair}:
+    asked = {_key(text) for pair in options.events.items() for text in pair}
+    if options.events and codes and not asked & {_key(text) for pair in codes.items() for text in pair}:
         raise MudriveError(
             f"--events names {', '.join(map(str, options.events))}, but the events found are "
             f"{', '.join(list(codes)[:40])}; use those"

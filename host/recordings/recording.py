@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.decoding import REST
 from firmware_bridge.arrays import Floats
+
+CLENCH_CUE = "clench"
+"""Calibrates the jaw gesture."""
+IDLE_PREFIX = "idle"
+"""Begins the label of time in which nothing is meant, such as `idle-reading`."""
+
+
+def can_be_class(label: str) -> bool:
+    return label != CLENCH_CUE and not label.startswith(IDLE_PREFIX)
 
 
 class Event(NamedTuple):
@@ -31,7 +41,9 @@ class Recording:
     events: tuple[Event, ...] = ()
     """In order of onset."""
     unexplained_labels: frozenset[str] = frozenset()
-    """Event labels that are bare codes: they become classes only when the user says what they mean."""
+    """Labels that become classes only on the user's word: bare codes, bookkeeping, tasks that `--events` omits."""
+    bookkeeping_labels: frozenset[str] = frozenset()
+    """Those of them that say nothing of what the person did."""
     rail_uv: float | tuple[float, ...] = np.inf
     person: str | None = None
     """Set for public data, such as `physionet:7`, so that a model can tell whom it has seen."""
@@ -46,6 +58,20 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return len(self.samples_uv) / self.rate_hz
+
+    @property
+    def class_labels(self) -> set[str]:
+        """The labels that training takes as classes, unless it is told which."""
+        return set(filter(can_be_class, {event.label for event in self.events} - self.unexplained_labels))
+
+    @property
+    def tasks(self) -> list[Event]:
+        """When the person did something on cue, or may have, whether it is a class or not. All other time is idle."""
+        return [
+            event
+            for event in self.events
+            if event.label not in (REST, *self.bookkeeping_labels) and not event.label.startswith(IDLE_PREFIX)
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)

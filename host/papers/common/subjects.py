@@ -51,7 +51,7 @@ class Subjects:
             _log.info("%s (%d of %d)", name, number, len(self.files))
             recordings = []
             for recording in map(read_recording, paths):
-                if {event.label for event in recording.events} - recording.unexplained_labels:
+                if recording.class_labels:
                     recordings.append(recording)
                 else:
                     _log.info("skipping %s: it has no labelled trial", recording.name)
