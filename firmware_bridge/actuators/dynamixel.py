@@ -45,6 +45,7 @@ class _Servos(BusServos):
     TORQUE = Register(64, 1)
     GOAL = Register(116, 4)
     POSITION = Register(132, 4)
+    CLEARED_ON_EXIT = (_WATCHDOG, _PROFILE_VELOCITY)
 
     def _load_sdk(self) -> Any:
         try:

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
 
-from firmware_bridge.actuators.common.contract import Action, Axis, SafeState
+from firmware_bridge.actuators.common.contract import NOT_POSABLE, Action, Axis, SafeState
 from firmware_bridge.actuators.common.pins import driving_pins, opening_pins
-from firmware_bridge.errors import DeviceError
+from firmware_bridge.errors import DeviceError, MudriveError
 
 _Behaviour: TypeAlias = Literal["pulse", "toggle", "hold"]
 _HELD_ABOVE_CONFIDENCE = 0.5
@@ -39,6 +39,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 class Outputs:
     """To a mode, an output runs from 0 to 1. Moving it up works its switch, and moving it down turns it off."""
 
+    posable = False
+
     def __init__(self, settings: Settings) -> None:
         self.axes = {name: Axis(0, 1, 0) for name in settings.pins}
         self.own_actions = {name: Action(by={name: 1}) for name in settings.pins}
@@ -46,6 +48,10 @@ class Outputs:
         self._devices: dict[str, Any] = {}
         self._on_until_s: dict[str, float] = {}
         self._held_by: dict[str, str] = {}
+
+    @property
+    def moving(self) -> bool:
+        return any(until_s < math.inf for until_s in self._on_until_s.values())
 
     def connect(self) -> None:
         import gpiozero
@@ -90,13 +96,28 @@ class Outputs:
                 self._switch_on(name, until_s=now_s)
         self._write()
 
-    def make_safe(self) -> None:
-        # Only a toggle can be held: nothing would end a pulse.
-        hold = self._settings.safe_state == "hold"
-        self._on_until_s = {
-            name: math.inf for name, until_s in self._on_until_s.items() if hold and until_s == math.inf
-        }
+    def jog(self, name: str, direction: int, now_s: float) -> None:
+        self._on_until_s.clear()
+        self.advance(now_s, {name: direction}, {})
+
+    def go_limp(self) -> None:
+        raise MudriveError(NOT_POSABLE)
+
+    def sense(self) -> None:
+        """An output is as it was set."""
+
+    def narrow(self, limits: Mapping[str, tuple[float, float]]) -> None:
+        """There is nothing between off and on."""
+
+    def halt(self) -> None:
+        # Only a toggle can stay on: nothing would end a pulse.
+        self._on_until_s = {name: until_s for name, until_s in self._on_until_s.items() if until_s == math.inf}
         self._write()
+
+    def make_safe(self) -> None:
+        if self._settings.safe_state == "release":
+            self._on_until_s.clear()
+        self.halt()
 
     def state(self) -> dict[str, Any]:
         return {"outputs": {name: bool(axis.target) for name, axis in self.axes.items()}}

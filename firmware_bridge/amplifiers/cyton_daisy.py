@@ -9,7 +9,6 @@ from firmware_bridge.amplifiers.common.driver import Parser
 from firmware_bridge.amplifiers.common.handshake import Handshake
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import SetupError
-from firmware_bridge.links import Link
 
 RATE_HZ = cyton.RATE_HZ / 2
 CHANNEL_COUNT = 2 * cyton.CHANNEL_COUNT
@@ -47,9 +46,8 @@ class DaisyParser:
 class CytonDaisy(cyton.Cyton):
     wrap_samples = cyton.FRAMING.counter_period // 2
 
-    def _start(self, link: Link) -> Parser:
-        super()._start(link)
-        return DaisyParser(self._settings.gain)
+    def _parser_for(self, gain: int) -> Parser:
+        return DaisyParser(gain)
 
     def _choose_boards(self, handshake: Handshake) -> None:
         if b"16" + cyton.END_OF_REPLY not in self._ask(handshake, cyton.WITH_DAISY):

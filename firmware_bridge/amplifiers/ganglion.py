@@ -1,5 +1,7 @@
 """OpenBCI Ganglion: two samples of four inputs in a 20-byte BLE notification, at 200 Hz."""
 
+import contextlib
+import dataclasses
 import re
 from typing import Annotated, ClassVar, Literal
 
@@ -10,7 +12,7 @@ from firmware_bridge.amplifiers.common.driver import LinkedAmplifier, Parser
 from firmware_bridge.amplifiers.common.packets import INT24_LIMIT, INT24_RAIL, int24_fields
 from firmware_bridge.amplifiers.common.settings import ChannelSettings
 from firmware_bridge.arrays import Floats
-from firmware_bridge.errors import SetupError
+from firmware_bridge.errors import DeviceError, SetupError
 from firmware_bridge.links import BLE_PREFIX, BleLink, Link, Profile
 
 RATE_HZ = 200.0
@@ -24,7 +26,11 @@ PROFILE = Profile(
     version="00002a28-0000-1000-8000-00805f9b34fb",
     notification_bytes=PACKET_BYTES,
 )
-START, STOP = b"b", b"s"
+START, STOP, START_IMPEDANCE, STOP_IMPEDANCE = b"b", b"s", b"z", b"Z"
+FIRST_IMPEDANCE_ID = 201
+_IMPEDANCE = re.compile(rb"([\xc9-\xcd])(-?\d+)Z")  # the four inputs, then the reference
+_READ_TIMEOUT_S = 5.0
+_MOST_READS = 300
 
 CYCLE_PACKETS = {2: 101, 3: 100}
 """By firmware. Version 2 begins each cycle with one uncompressed sample."""
@@ -100,6 +106,26 @@ class Ganglion(LinkedAmplifier):
         super().__init__(settings.channels, rate_hz=RATE_HZ, rail_uv=INT24_RAIL * UV_PER_COUNT)
         self._settings = settings
         self._version_text = ""
+
+    def measure_impedance(self) -> dict[str, float | None]:
+        self.close()
+        profile = dataclasses.replace(PROFILE, notification_bytes=None)  # readings are shorter than samples
+        readings_kohm: dict[int, int] = {}
+        with contextlib.closing(BleLink(self._settings.port.removeprefix(BLE_PREFIX), profile)) as link:
+            link.write(STOP)
+            link.write(START_IMPEDANCE)
+            try:
+                for _ in range(_MOST_READS):
+                    if len(readings_kohm) > CHANNEL_COUNT or not (data := link.read(_READ_TIMEOUT_S)):
+                        break
+                    readings_kohm |= {at[0] - FIRST_IMPEDANCE_ID: int(kohm) for at, kohm in _IMPEDANCE.findall(data)}
+            finally:
+                link.write(STOP_IMPEDANCE)
+        if not readings_kohm:
+            raise DeviceError("the Ganglion sends no impedances; switch it off and on")
+        # A reading spans the electrode and the ground. OpenBCI's GUI takes them to be alike, and so halves it.
+        names = dict(enumerate(self.channels)) | {CHANNEL_COUNT: "reference"}
+        return {name: max(0, readings_kohm[at]) / 2 if at in readings_kohm else None for at, name in names.items()}
 
     def _open(self) -> Link:
         link = BleLink(self._settings.port.removeprefix(BLE_PREFIX), PROFILE)

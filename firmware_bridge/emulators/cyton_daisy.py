@@ -16,7 +16,7 @@ class Emulator(cyton.Emulator):
         return b"16" if command == cyton_driver.WITH_DAISY else b""
 
     def _encode(self, samples_uv: Floats, first: int, lost: list[bool]) -> bytes:
-        numbered = [(first + 1 + n, row) for n, row in enumerate(self._counts(samples_uv)) if not lost[n]]
+        numbered = [(first + 1 + n, row) for n, row in enumerate(self._counts(samples_uv, first)) if not lost[n]]
         if first == 0 and lost:  # a real stream's first packet is invalid
             numbered.insert(0, (0, np.zeros(cyton_daisy.CHANNEL_COUNT, np.int64)))
         return b"".join(

@@ -1,4 +1,4 @@
-"""An emulated OpenBCI Ganglion. It emits whole 20-byte notifications, which no pseudo-terminal can carry."""
+"""An emulated OpenBCI Ganglion. It emits whole notifications, which no pseudo-terminal can carry."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from firmware_bridge.emulators.common.amplifier import StreamingEmulator, int24_
 from firmware_bridge.emulators.common.contract import SampleSource
 
 _WIDTH_COMMANDS = {b"n": 18, b"N": 19}  # the accelerometer takes a byte of each packet
+_READING_S = 0.4
 
 
 class Emulator(StreamingEmulator):
@@ -24,6 +25,21 @@ class Emulator(StreamingEmulator):
         self._level = np.zeros(ganglion.CHANNEL_COUNT, np.int64)
         self._fields: list[int] = []
         self._packet_lost = False
+        self.impedance_kohm = [5.0, 6.0, 7.0, 8.0, 4.0]
+        """The inputs, then the reference. The ground is taken to match each."""
+        self._next_reading_s: float | None = None
+        self._reading = 0
+
+    @property
+    def measuring(self) -> bool:
+        return self._next_reading_s is not None
+
+    def emit(self, now_s: float) -> bytes:
+        if self._next_reading_s is None or now_s < self._next_reading_s:
+            return super().emit(now_s)
+        index, self._next_reading_s = self._reading, now_s + _READING_S
+        self._reading = (index + 1) % len(self.impedance_kohm)
+        return b"%c%dZ\n" % (ganglion.FIRST_IMPEDANCE_ID + index, 2 * self.impedance_kohm[index])
 
     def _obey(self, command: bytes, now_s: float) -> bytes:
         self._width = _WIDTH_COMMANDS.get(command, self._width)
@@ -32,6 +48,10 @@ class Emulator(StreamingEmulator):
             self._place, self._fields, self._packet_lost = 0, [], False
         elif command == ganglion.STOP:
             self._stop()
+        elif command == ganglion.START_IMPEDANCE and not self.streaming:
+            self._next_reading_s, self._reading = now_s + _READING_S, 0
+        elif command == ganglion.STOP_IMPEDANCE:
+            self._next_reading_s = None
         return b""
 
     def _encode(self, samples_uv: Floats, first: int, lost: list[bool]) -> bytes:

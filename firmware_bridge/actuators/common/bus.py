@@ -1,6 +1,7 @@
 """Servos that share a serial bus and report their position. The vendor's SDK makes and checks the packets."""
 
 import abc
+import contextlib
 import logging
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar, NamedTuple
@@ -70,6 +71,7 @@ class BusServos(abc.ABC):
     TORQUE: ClassVar[Register]
     GOAL: ClassVar[Register]
     POSITION: ClassVar[Register]
+    CLEARED_ON_EXIT: ClassVar[tuple[Register, ...]]
 
     def __init__(
         self, port: Port, joints: Mapping[str, BusJoint], safe_state: SafeState, other_models: Iterable[int]
@@ -78,6 +80,7 @@ class BusServos(abc.ABC):
         self._configured, self._port, self._safe_state = joints, port, safe_state
         self._models = self.MODELS | set(other_models)
         self._stored_limits: dict[str, tuple[int, int]] = {}
+        self._at_rest = False
         self._sdk: Any = None
         self._sdk_port = SdkPort(port)
 
@@ -99,9 +102,10 @@ class BusServos(abc.ABC):
         self._check()
         if 10 * (self.ARMING_BYTES[0] + self.ARMING_BYTES[1] * len(self.joints)) > _LONGEST_ARMING_S * self._port.baud:
             _log.warning("the bus may be too slow for so many servos; raise `baud`, and the servos' own rate to match")
-        return self._angles_deg(self._read_positions())
+        return self.sense()
 
     def engage(self) -> Mapping[str, float]:
+        self._at_rest = False
         positions = self._read_positions()
         goals = {name: self._allowed(name, step) for name, step in positions.items()}
         for name, goal in goals.items():
@@ -121,10 +125,9 @@ class BusServos(abc.ABC):
 
     def stop(self) -> Mapping[str, float]:
         if self._safe_state == "release":
-            self._set(self.TORQUE, dict.fromkeys(self.joints, 0))
-            return self._angles_deg(self._read_positions())
+            return self.release()
         try:
-            return self._hold(list(self.joints))
+            positions_deg = self._hold(list(self.joints))
         except DeviceError:
             # One dead servo must not leave the others pushing.
             for name in self.joints:
@@ -133,8 +136,29 @@ class BusServos(abc.ABC):
                 except DeviceError:
                     continue
             raise
+        self._at_rest = True
+        return positions_deg
+
+    def release(self) -> Mapping[str, float]:
+        self._set(self.TORQUE, dict.fromkeys(self.joints, 0))
+        self._at_rest = True
+        return self.sense()
+
+    def sense(self) -> Mapping[str, float]:
+        return self._angles_deg(self._read_positions())
+
+    def stored_limits_deg(self, name: str) -> tuple[float, float]:
+        lowest, highest = self._stored_limits[name]
+        return _angle_deg(lowest), _angle_deg(highest)
 
     def disconnect(self) -> None:
+        # Other programs expect full speed. A servo that may still have somewhere to go keeps its limit.
+        if self._at_rest:
+            with contextlib.suppress(DeviceError):
+                for register in self.CLEARED_ON_EXIT:
+                    self._write(register, dict.fromkeys(self.joints, 0))
+                self.sense()  # the reply shows that the writes have left before the port closes
+        self._at_rest = False
         self._port.close()
 
     @abc.abstractmethod
@@ -212,8 +236,8 @@ class BusServos(abc.ABC):
         return {name: self._signed(value) for name, value in raw.items()}
 
     def _within_stored_limits(self, name: str) -> BusJoint:
-        joint = self._configured[name]
-        lowest_deg, highest_deg = map(_angle_deg, self._stored_limits[name])
+        joint = self._as_configured(name)
+        lowest_deg, highest_deg = self.stored_limits_deg(name)
         min_deg, max_deg = max(joint.min_deg, lowest_deg), min(joint.max_deg, highest_deg)
         if min_deg >= max_deg:
             raise SetupError(
@@ -221,6 +245,9 @@ class BusServos(abc.ABC):
                 "no room within `min_deg` and `max_deg`; correct those, or calibrate the servo"
             )
         return msgspec.structs.replace(joint, min_deg=min_deg, max_deg=max_deg)
+
+    def _as_configured(self, name: str) -> BusJoint:
+        return self._configured[name]
 
     def _allowed(self, name: str, step: int) -> int:
         lowest, highest = self._stored_limits[name]

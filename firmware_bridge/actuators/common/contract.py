@@ -9,6 +9,7 @@ import msgspec
 from firmware_bridge.kinds import settings_for_kind
 
 SafeState: TypeAlias = Literal["hold", "release"]
+NOT_POSABLE = "only bus servos can tell where a hand has put them; jog this actuator instead"
 Degrees: TypeAlias = Annotated[float, msgspec.Meta(ge=-360, le=360)]
 
 
@@ -19,6 +20,7 @@ class Axis:
     low: float
     high: float
     target: float
+    speed_per_s: float = 1.0
 
     def nearest(self, position: float) -> float:
         return max(self.low, min(self.high, position))
@@ -52,6 +54,14 @@ class Body(Protocol):
     def own_actions(self) -> Mapping[str, Action] | None:
         """What each class does without a [control] table: None if it needs one, empty if it takes any class."""
 
+    @property
+    def posable(self) -> bool:
+        """Whether it can go limp and still tell where its joints are."""
+
+    @property
+    def moving(self) -> bool:
+        """Whether something that was begun has yet to end."""
+
     def connect(self) -> None: ...
 
     def engage(self) -> None:
@@ -61,6 +71,21 @@ class Body(Protocol):
         """Take every command. `action` is None if it moves nothing, and `repeated` marks an intent still held."""
 
     def advance(self, now_s: float, speeds: Mapping[str, float], confidence: Mapping[str, float]) -> None: ...
+
+    def halt(self) -> None:
+        """End every move, and keep the power and any squeeze."""
+
+    def jog(self, name: str, direction: int, now_s: float) -> None:
+        """In place of `advance`: end every move, and take one slow step of this axis, down (-1), up (1) or not (0)."""
+
+    def go_limp(self) -> None:
+        """Let a hand pose it, until the next `engage`. An arm falls unless it is held."""
+
+    def sense(self) -> None:
+        """Bring `state` and the axes up to date while it is not engaged. Powers nothing."""
+
+    def narrow(self, limits: Mapping[str, tuple[float, float]]) -> None:
+        """Keep these axes from low to high as well as within their own limits, in place of any earlier narrowing."""
 
     def make_safe(self) -> None: ...
 

@@ -5,10 +5,13 @@ has no more than that step left to go.
 """
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
-from firmware_bridge.actuators.common.contract import Action, Axis, SafeState
+from firmware_bridge.actuators.common.contract import NOT_POSABLE, Action, Axis, SafeState
 from firmware_bridge.actuators.common.joints import Joint
+from firmware_bridge.errors import MudriveError
+
+JOG_DEG_PER_S = 15.0
 
 
 class Servos(Protocol):
@@ -33,6 +36,15 @@ class Servos(Protocol):
     def disconnect(self) -> None: ...
 
 
+@runtime_checkable
+class SensingServos(Protocol):
+    """Servos that measure their angles, with or without power."""
+
+    def release(self) -> Mapping[str, float]: ...
+
+    def sense(self) -> Mapping[str, float]: ...
+
+
 class Limb:
     """A joint that is found outside its limits stays there, and can then only move towards them."""
 
@@ -46,17 +58,26 @@ class Limb:
     ) -> None:
         """After a longer wait than `longest_step_s` a move runs late, rather than leap to catch up."""
         self._servos, self._safe_state, self._longest_step_s = servos, safe_state, longest_step_s
-        self.axes = {name: Axis(joint.min_deg, joint.max_deg, joint.first_deg) for name, joint in servos.joints.items()}
+        self.axes = {
+            name: Axis(joint.min_deg, joint.max_deg, joint.first_deg, joint.speed_deg_per_s)
+            for name, joint in servos.joints.items()
+        }
         self.own_actions = own_actions
         self._goals_deg = {name: axis.target for name, axis in self.axes.items()}
         self._positions_deg = dict(self._goals_deg)
         self._moved_until_s: float | None = None
         self._powered = False
+        self._narrowed: Mapping[str, tuple[float, float]] = {}
+        self._sensing = servos if isinstance(servos, SensingServos) else None
+        self.posable = self._sensing is not None
+
+    @property
+    def moving(self) -> bool:
+        return any(axis.target != self._goals_deg[name] for name, axis in self.axes.items())
 
     def connect(self) -> None:
         self._rest_at(self._servos.connect())
-        for name, joint in self._servos.joints.items():
-            self.axes[name].low, self.axes[name].high = joint.min_deg, joint.max_deg
+        self.narrow(self._narrowed)
 
     def engage(self) -> None:
         self._rest_at(self._servos.engage())
@@ -66,7 +87,7 @@ class Limb:
         if action is None:
             return
         if action.stop:
-            self._rest_at({})
+            self.halt()
         self._step(now_s, {})
         for name, position_deg in action.to.items():
             self._aim(name, position_deg)
@@ -76,6 +97,32 @@ class Limb:
     def advance(self, now_s: float, speeds: Mapping[str, float], confidence: Mapping[str, float]) -> None:
         self._step(now_s, speeds)
         self._positions_deg = self._goals_deg | dict(self._servos.move(self._goals_deg))
+
+    def halt(self) -> None:
+        self._rest_at({})
+
+    def jog(self, name: str, direction: int, now_s: float) -> None:
+        for each, axis in self.axes.items():
+            axis.target = self._goals_deg[each]
+        share = min(1.0, JOG_DEG_PER_S / self._servos.joints[name].speed_deg_per_s)
+        self.advance(now_s, {name: max(-1, min(1, direction)) * share}, {})
+
+    def go_limp(self) -> None:
+        if self._sensing is None:
+            raise MudriveError(NOT_POSABLE)
+        self._rest_at(self._sensing.release())
+        self._powered = False
+
+    def sense(self) -> None:
+        if self._sensing:
+            self._rest_at(self._sensing.sense())
+
+    def narrow(self, limits: Mapping[str, tuple[float, float]]) -> None:
+        self._narrowed = dict(limits)
+        for name, joint in self._servos.joints.items():
+            axis, whole = self.axes[name], Axis(joint.min_deg, joint.max_deg, 0)
+            axis.low, axis.high = sorted(map(whole.nearest, limits.get(name, (whole.low, whole.high))))
+            self._aim(name, axis.target)
 
     def make_safe(self) -> None:
         self._rest_at({})  # first, in case the device fails to answer
@@ -87,7 +134,7 @@ class Limb:
             name: {"position": self._positions_deg[name], "min": axis.low, "max": axis.high}
             for name, axis in self.axes.items()
         }
-        return {"joints": joints, "powered": self._powered}
+        return {"joints": joints, "powered": self._powered} | ({"posable": True} if self.posable else {})
 
     def disconnect(self) -> None:
         self._servos.disconnect()
@@ -107,11 +154,16 @@ class Limb:
         since_s = now_s if self._moved_until_s is None else self._moved_until_s
         self._moved_until_s = max(since_s, now_s)
         step_s = min(self._moved_until_s - since_s, self._longest_step_s)
+        next_deg = {}
         for name, joint in self._servos.joints.items():
             reach_deg, goal_deg = joint.speed_deg_per_s * step_s, self._goals_deg[name]
             if name in speeds:
                 self._aim(name, goal_deg + speeds[name] * reach_deg)
-            self._goals_deg[name] = max(goal_deg - reach_deg, min(goal_deg + reach_deg, self.axes[name].target))
+            next_deg[name] = max(goal_deg - reach_deg, min(goal_deg + reach_deg, self.axes[name].target))
+        self._take_step(next_deg)
+
+    def _take_step(self, next_deg: Mapping[str, float]) -> None:
+        self._goals_deg.update(next_deg)
 
 
 class IdealServos:

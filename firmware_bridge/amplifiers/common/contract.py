@@ -1,7 +1,7 @@
 """What every amplifier driver offers."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from firmware_bridge.arrays import Floats
 from firmware_bridge.kinds import settings_for_kind
@@ -23,6 +23,12 @@ class Amplifier(Protocol):
 
     def close(self) -> None:
         """Stop the stream and free the link. Never raises, and does nothing when not connected."""
+
+
+@runtime_checkable
+class MeasuresImpedance(Protocol):
+    def measure_impedance(self) -> dict[str, float | None]:
+        """Kilohms at each electrode, or None with no reading. Ends the stream, takes seconds, and leaves it closed."""
 
 
 class AmplifierSettings(Protocol):

@@ -51,6 +51,9 @@ class ServoDevice:
         """What a device with a watchdog does at its deadline."""
 
     def _run_until(self, now_s: float) -> None:
-        for servo in self.servos.values():
-            servo.run(0.0 if self._now_s is None else now_s - self._now_s)
+        self._run(0.0 if self._now_s is None else now_s - self._now_s)
         self._now_s = now_s
+
+    def _run(self, elapsed_s: float) -> None:
+        for servo in self.servos.values():
+            servo.run(elapsed_s)

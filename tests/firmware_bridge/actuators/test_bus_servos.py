@@ -114,6 +114,7 @@ def test_torque_comes_on_only_with_the_present_position_as_the_goal(kind):
         rig.garble_received = watch
         rig.run(1)
         assert (servo.position, servo.powered) == (2300, True)
+        rig.garble_received = lambda data: data
 
 
 @pytest.mark.parametrize(("kind", "register", "value"), [("feetech", 48, 400), ("dynamixel", 100, 354)])
@@ -123,6 +124,17 @@ def test_torque_is_limited_and_nothing_stored_is_written(kind, register, value):
         stored = table[:40]
         rig.command("left", 0.5)
         assert (table.get(register, 2), table[:40]) == (value, stored)
+
+
+@pytest.mark.parametrize(("kind", "speed_register"), [("feetech", (46, 2)), ("dynamixel", (112, 4))])
+@pytest.mark.parametrize("safe_state", ["hold", "release"])
+def test_the_speed_limit_is_put_back_on_exit_unless_the_stop_failed(kind, speed_register, safe_state):
+    for stop_fails in (False, True):
+        with wired(two_joints(kind, safe_state=safe_state)) as rig:
+            rig.command("right", 0.25)
+            if stop_fails:
+                rig.garble_received = lambda data: b""
+        assert bool(rig.device.registers[HAND].get(*speed_register)) == stop_fails
 
 
 def test_a_feetechs_stored_torque_limit_is_never_raised():
@@ -248,11 +260,13 @@ def test_a_missing_sdk_names_its_extra(kind, module, monkeypatch):
 
 def test_the_so_101_preset_can_be_narrowed_and_warns_if_uncalibrated(caplog):
     actuator = {"kind": "feetech", "port": "emulated", "preset": "so-101", "joints": {"gripper": {"max_deg": 10}}}
-    with wired({"actuator": actuator, "control": {"mode": "joint", "select": "left", "move": "right"}}) as rig:
+    control = {"mode": "joint", "select": "left", "move": "right"}
+    with wired({"actuator": actuator, "control": control}, emulator_for("feetech", calibrated=False)) as rig:
         rig.run(STEP_S)
         joints = rig.actuator.state()["joints"]
         assert list(joints) == ["shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll", "gripper"]
         assert joints["gripper"]["max"] == 10
+        assert joints["gripper"]["min"] == -70
         assert [table.get(48, 2) for table in rig.device.registers.values()] == [1000] * 5 + [500]
     assert "uncalibrated" in caplog.text
 
