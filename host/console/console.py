@@ -12,17 +12,18 @@ import msgspec
 
 from edge.decoding import REST
 from firmware_bridge.errors import MudriveError
+from host.console.cap import describe_cap
+from host.console.coach import Coach
 from host.console.link import DaemonLink
 from host.console.plan import CalibrationOptions, Plan, PracticeOptions, plan_calibration, plan_practice
 from host.console.presets import PRESETS
 from host.console.session import Session
 from host.console.training import Trainer
-from host.recordings import head_position
 from host.remote import Target
 
 _SILENCE_LIMIT_S = 1.5  # three times the longest gap between a healthy daemon's statuses
 
-_site = cache(head_position)
+_cap = cache(describe_cap)
 
 
 class Demo(Protocol):
@@ -60,6 +61,7 @@ class Console:
         self._session: Session | None = None
         self._session_view: dict[str, Any] | None = None
         self._calibrated: Plan | None = None
+        self._coach: Coach | None = None
 
     def __enter__(self) -> Self:
         self._link.__enter__()
@@ -69,6 +71,7 @@ class Console:
     def __exit__(self, *_: object) -> None:
         self._link.__exit__()  # at which the daemon ends a calibration, and keeps its finished trials
         self.trainer.close()
+        self._dismiss_coach()
 
     @property
     def cue(self) -> str | None:
@@ -79,13 +82,16 @@ class Console:
     def view(self) -> dict[str, Any]:
         lost = self._why_lost()
         status = None if lost else self._status
+        cap = _cap(status.get("amplifier"), tuple(status["channels"])) if status else None
         return {
             "target": self._name,
             "lost": lost,
             "stop_pending": self._link.stop_pending,
             "status": status,
-            "sites": {name: _site(name) for name in status["channels"]} if status else {},
+            "sites": {row["name"]: row["site"] for row in cap["inputs"]} if cap else {},
+            "cap": cap,
             "session": self._session_view,
+            "feedback": coach.view() if (coach := self._coach) else None,
             "training": self.trainer.view(),
             "demo": self._demo.view() if self._demo else None,
         }
@@ -130,6 +136,13 @@ class Console:
             if session and session.stage != "done":
                 raise MudriveError(f"a {session.plan.kind} is under way; finish it first")
             self._session = Session(plan, self._link.ask)
+            self._dismiss_coach()
+            self._coach = Coach(plan.classes) if plan.feedback else None
+
+    def _dismiss_coach(self) -> None:
+        coach, self._coach = self._coach, None
+        if coach:
+            coach.close()
 
     def _why_lost(self) -> str | None:
         if not self._lost and self._clock() - self._heard_s > _SILENCE_LIMIT_S:
@@ -150,6 +163,7 @@ class Console:
     def _close_session(self) -> None:
         with self._changing_session() as session:
             self._session = None
+            self._dismiss_coach()
             if session:
                 if session.plan.kind == "calibration" and session.kept.total():
                     self._calibrated = session.plan
@@ -166,6 +180,8 @@ class Console:
     def _take_status(self, status: dict[str, Any]) -> None:
         samples_uv, now_s = status.pop("samples_uv", []), self._clock()
         with self._changing_session() as session:
+            if session and self._coach:
+                self._coach.observe(session, samples_uv, channels=status["channels"], rate_hz=status["rate_hz"])
             if session and (interruption := self._interruption(status)):
                 session.pause(interruption)
             elif session:

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import sys
+import tempfile
 import threading
 import time
 import webbrowser
@@ -26,10 +27,23 @@ def open_console(
     """Prints the page's address. `folder` takes pulled recordings and trained models."""
     with Console(target, Trainer(target, folder), demo=demo) as console, serve(console, port=port) as address:
         print(f"Console: {address}", flush=True)
-        if browser and _has_screen():
-            # Some browsers' launchers return only when the window closes.
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        yield console
+        with _in_browser(address) if browser and _has_screen() else contextlib.nullcontext():
+            yield console
+
+
+@contextlib.contextmanager
+def _in_browser(address: str) -> Iterator[None]:
+    """Every user can read a browser's command line, so it names a private file that leads to the address.
+
+    The file is in the home folder, and not hidden: a browser installed as a snap can open no other.
+    """
+    home = Path.home()
+    with tempfile.TemporaryDirectory(prefix="mudrive-console-", dir=home if os.access(home, os.W_OK) else None) as name:
+        page = Path(name, "open.html")
+        page.write_text(f'<!doctype html><meta http-equiv="refresh" content="0; url={address}">', encoding="utf-8")
+        # Some browsers' launchers return only when the window closes.
+        threading.Thread(target=webbrowser.open, args=(page.as_uri(),), daemon=True).start()
+        yield
 
 
 def run_console(target: Target, *, browser: bool, port: int, folder: Path | None, plan: Plan | None = None) -> None:

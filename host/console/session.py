@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from edge.decoding import REST
 from host.console.game import Game
-from host.console.plan import Phase, Plan, Trial
+from host.console.plan import FEWEST_TRIALS, Phase, Plan, Trial
 
 Stage = Literal["check", "running", "paused", "break", "done"]
 
@@ -99,6 +99,7 @@ class Session:
             "left_s": sum(part.duration_s for trial in trials[done:] for part in trial),
             "phase": phase and {"show": phase.show, "label": phase.label, "share": self._phase_share},
             "kept": {name: self.kept[name] for name in plan.classes},
+            "too_few": any(self.kept[name] < FEWEST_TRIALS for name in plan.classes),
             "recordings": list(self.recordings),
             "game": game and {"height": game.height, "results": list(game.results)},
         }

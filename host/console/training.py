@@ -21,6 +21,7 @@ class _Result(NamedTuple):
     reason: str
     comparison: str
     recommended: bool
+    instead_of: str
 
 
 class Trainer:
@@ -53,7 +54,7 @@ class Trainer:
     def deploy(self) -> None:
         if not (result := self._result):
             raise MudriveError("there is no new model to deploy; train one first")
-        self._start("deploying", lambda: deploy(self._target, Path(result.folder)))
+        self._start("deploying", lambda: deploy(self._target, Path(result.folder), instead_of=result.instead_of))
 
     def roll_back(self) -> None:
         self._start("rolling back", lambda: rollback(self._target))
@@ -116,6 +117,7 @@ def _retrain(messages: Connection, target: Target, folder: Path | None, tasks: S
                     outcome.reason,
                     outcome.comparison,
                     outcome.recommended,
+                    outcome.instead_of,
                 )
             )
         except (MudriveError, OSError) as error:

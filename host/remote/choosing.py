@@ -1,10 +1,12 @@
 """Which of a Pi's calibration runs, and which classes, a new model learns from."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from edge.decoding import REST, canonical_name
 from firmware_bridge.errors import MudriveError
+from host.learning import FEWEST_TRIALS, is_task
 from host.recordings import Recording, printable, read_recording
 from host.remote.pulling import Pulled
 
@@ -46,7 +48,13 @@ def read_runs(paths: Sequence[Path], channels: Sequence[str], progress: Callable
 
 
 def tasks_in(recording: Recording) -> set[str]:
-    return {event.label for event in recording.events if event.duration_s > 0} - {REST}
+    return {event.label for event in recording.events if event.duration_s > 0 and is_task(event.label)}
+
+
+def missing_trials(recordings: Sequence[Recording], classes: Sequence[str]) -> dict[str, int]:
+    """How many more of each class training needs."""
+    counts = Counter(event.label for recording in recordings for event in recording.events if event.duration_s > 0)
+    return {name: FEWEST_TRIALS - counts[name] for name in classes if counts[name] < FEWEST_TRIALS}
 
 
 def latest_tasks(recordings: Sequence[Recording], running_classes: Sequence[str]) -> set[str]:

@@ -50,6 +50,8 @@ class Outcome:
     comparison: str = ""
     recommended: bool = False
     deployed: bool = False
+    instead_of: str = ""
+    """The checksum of the model that was running, for `deploy`."""
 
 
 def retrain(
@@ -65,13 +67,13 @@ def retrain(
         new = [recording for recording in recordings if _is_new(running, recording)]
         if not new:
             return Outcome(reason="Nothing was trained: there is no new calibration run since the running model.")
-        if not (split := hold_out_newest(new, sorted(tasks))):
-            return Outcome(
-                reason=f"Nothing was trained: a fair comparison takes {FEWEST_HELD_OUT} new trials of each task, "
-                "and more to learn from. Record another run."
-            )
-        recordings = [recording for recording in recordings if recording not in new] + split.training
-        held_out = split.held_out
+        if split := hold_out_newest(new, sorted(tasks)):
+            others = [recording for recording in recordings if recording not in new] + split.training
+            if not choosing.missing_trials(others, classes):
+                recordings, held_out = others, split.held_out
+    if missing := choosing.missing_trials(recordings, classes):
+        counts = printable(" and ".join(f"{count} more of {name}" for name, count in missing.items()))
+        return Outcome(reason=f"Nothing was trained: there are too few trials so far. They are kept; record {counts}.")
 
     progress(f"Training on {len(recordings)} run{'s' * (len(recordings) > 1)}")
     training = train_in_memory(recordings, _train_options(options, classes, running, recordings))
@@ -84,10 +86,11 @@ def retrain(
     write_bundle(training.bundle, bundle, {REPORT_FILE: render_report(training)})
 
     recommended, because = _judge(training.bundle.config, running, comparison)
+    instead_of = running.config.model_sha256 if running else ""
     if deployed := recommended and options.deploy:
         progress(f"Deploying {bundle}")
         try:
-            deploy(target, bundle, instead_of=running.config.model_sha256 if running else "")
+            deploy(target, bundle, instead_of=instead_of)
         except MudriveError as error:
             raise type(error)(f"{error} (the new model is kept in {bundle})") from None
     action = "Deployed" if deployed else "Fit to deploy" if recommended else "Not deployed"
@@ -99,6 +102,7 @@ def retrain(
         comparison=comparison.describe() if comparison else "",
         recommended=recommended,
         deployed=deployed,
+        instead_of=instead_of,
     )
 
 
@@ -162,6 +166,11 @@ def _judge(new: BundleConfig, running: Bundle | None, comparison: Comparison | N
         return True, f"the new model is no worse than the running one on data that neither has seen{caveat}"
     if not fit_for_use:
         return False, "by its own held-out scores the new model is not fit for use yet"
+    if running and set(running.config.classes) == set(new.classes):
+        return False, (
+            f"there are too few new trials to compare it with the running model, which takes {FEWEST_HELD_OUT} of "
+            "each task besides those to learn from; it is fit for use by its own held-out scores"
+        )
     if running:
         return False, (
             f"the running model has other classes ({' / '.join(running.config.classes)}), so the two cannot be "

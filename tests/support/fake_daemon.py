@@ -57,12 +57,14 @@ class FakeDaemon:
         for connection in self.connections:
             connection.close()
 
-    def send(self, seconds=1 / 16, **changes):
+    def send(self, seconds=1 / 16, *, added_uv=0, **changes):
         """Returns once the console has taken the status."""
         count = round(seconds * self.person.rate_hz)
         self.status |= {"samples": self.status["samples"] + count, **changes}
         taken = threading.Event()
-        self.statuses.put((self.status | {"samples_uv": self.person(count).tolist() if count else []}, taken))
+        self.statuses.put(
+            (self.status | {"samples_uv": (self.person(count) + added_uv).tolist() if count else []}, taken)
+        )
         assert taken.wait(90)
 
     def answer(self, request, **arguments):

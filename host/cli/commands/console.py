@@ -6,6 +6,7 @@ from typing import Annotated, TypeAlias
 import typer
 
 from host.cli.reading_options import split_names
+from host.cli.signals import ending_as_on_ctrl_c
 from host.cli.target_options import ConfigOption, FolderOption, TargetArgument
 from host.console import PRESETS
 
@@ -28,7 +29,8 @@ def register(app: typer.Typer) -> None:
         from host.console import run_console
         from host.remote import open_target
 
-        run_console(open_target(target, config), browser=not no_browser, port=port, folder=folder)
+        with ending_as_on_ctrl_c():
+            run_console(open_target(target, config), browser=not no_browser, port=port, folder=folder)
 
     @app.command()
     def calibrate(
@@ -40,9 +42,11 @@ def register(app: typer.Typer) -> None:
         executed: Annotated[bool, typer.Option("--executed", help="Really move, rather than imagine.")] = False,
         runs: Annotated[int | None, typer.Option(metavar="N", help="Runs, with a break between.")] = None,
         trials: Annotated[int | None, typer.Option(metavar="N", help="Trials of each class in a run.")] = None,
-        task_s: Annotated[float | None, typer.Option(metavar="S", help="How long each cue lasts.")] = None,
+        task_s: Annotated[float | None, typer.Option(metavar="S", help="The mean length of a cue.")] = None,
         rest_s: Annotated[float | None, typer.Option(metavar="S", help="The mean rest before a cue.")] = None,
-        idle_s: Annotated[float | None, typer.Option(metavar="S", help="The idle stretch that ends a run.")] = None,
+        idle_s: Annotated[float | None, typer.Option(metavar="S", help="The idle part that ends a run.")] = None,
+        clenches: Annotated[int | None, typer.Option(metavar="N", help="Jaw clenches to cue. Default: 5.")] = None,
+        feedback: Annotated[bool, typer.Option("--feedback", help="Show how each trial goes, from run 2.")] = False,
         config: ConfigOption = None,
         folder: FolderOption = None,
         port: _PortOption = 0,
@@ -61,6 +65,9 @@ def register(app: typer.Typer) -> None:
             task_s=task_s,
             rest_s=rest_s,
             idle_s=idle_s,
+            clenches=clenches,
+            feedback=feedback,
         )
         plan = plan_calibration(options, random.Random())
-        run_console(open_target(target, config), browser=not no_browser, port=port, folder=folder, plan=plan)
+        with ending_as_on_ctrl_c():
+            run_console(open_target(target, config), browser=not no_browser, port=port, folder=folder, plan=plan)

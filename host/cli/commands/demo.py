@@ -7,6 +7,7 @@ import typer
 
 from firmware_bridge.errors import MudriveError
 from host.cli.reading_options import EventsOption, RateOption, RenameOption, read_recordings
+from host.cli.signals import ending_as_on_ctrl_c
 
 
 def register(app: typer.Typer) -> None:
@@ -34,4 +35,5 @@ def register(app: typer.Typer) -> None:
         from host.demo import run_demo
 
         played = read_recordings([recording], events, rename, rate)[0] if recording else None
-        run_demo(seconds=seconds, browser=not no_browser, recording=played, model=model)
+        with ending_as_on_ctrl_c():
+            run_demo(seconds=seconds, browser=not no_browser, recording=played, model=model)

@@ -2,7 +2,8 @@
 import { byId, capital, changed, element, minutes, setText, show } from "./dom.js";
 import { order } from "./link.js";
 
-const NUMBERS = ["runs", "trials", "task_s", "rest_s", "idle_s"];
+const NUMBERS = ["runs", "trials", "task_s", "rest_s", "idle_s", "clenches"];
+const CLENCH_S = 9; // with its share of the pauses
 const calibration = byId("calibration-form");
 const practice = byId("practice-form");
 
@@ -39,16 +40,17 @@ function listPresets(offered) {
 
 const chosen = () => presets[calibration.preset.value];
 const numbers = (form, names) => Object.fromEntries(names.map((name) => [name, form[name].valueAsNumber]));
-const ownClasses = () => (chosen().classes.length ? null : calibration.classes.value.split(","));
+const ownClasses = () => ({ custom: calibration.classes.value.split(","), "one-task": [calibration.task.value] })[calibration.preset.value];
 
 function takePreset() {
   for (const name of NUMBERS) calibration[name].value = chosen()[name] ?? calibration[name].value;
-  show("own-classes", ownClasses());
+  show("own-classes", calibration.preset.value === "custom");
+  show("one-task", calibration.preset.value === "one-task");
 }
 
 function drawDuration() {
-  const { runs, trials, task_s, rest_s, idle_s } = numbers(calibration, NUMBERS);
-  const seconds = runs * (trials * (ownClasses() ?? chosen().classes).length * (task_s + rest_s) + idle_s);
+  const { runs, trials, task_s, rest_s, idle_s, clenches } = numbers(calibration, NUMBERS);
+  const seconds = runs * (trials * (ownClasses() ?? chosen().classes).length * (task_s + rest_s) + idle_s) + CLENCH_S * clenches;
   setText("duration", seconds > 0 ? `About ${minutes(seconds)}, and a break after each run.` : "");
 }
 
@@ -63,6 +65,7 @@ calibration.onsubmit = (event) => {
     preset: calibration.preset.value,
     classes: ownClasses(),
     executed: calibration.movement.value === "executed",
+    feedback: Boolean(calibration.feedback.value),
     ...numbers(calibration, NUMBERS),
   });
 };

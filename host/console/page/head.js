@@ -20,28 +20,38 @@ export function describeQuality(status) {
   return [...findProblems(status)].map(([problem, names]) => `${list(names)} ${problem}`).join("; ") || `All ${count} good`;
 }
 
-export function drawHead(svg, status, sites) {
+export function drawHead(svg, status, sites, { guides = false } = {}) {
   if (!changed(svg, [status.channels, status.quality])) return;
   // Channels with no known site sit in rows under the head.
   const spare = status.channels.filter((name) => !sites[name]);
   // A montage that keeps to the middle is spread out, to make room for names.
   const widest = Math.max(...status.channels.map((name) => Math.hypot(...(sites[name] ?? []))));
-  const spread = Math.min(145, 84 / widest);
+  const spread = guides ? 110 : Math.min(145, 84 / widest);
   const places = status.channels.map((name) => {
     if (sites[name]) return [spread * sites[name][0], -spread * sites[name][1]];
     const index = spare.indexOf(name);
-    return [46 * ((index % SPARE_ROW) - (Math.min(spare.length, SPARE_ROW) - 1) / 2), 120 + 28 * Math.floor(index / SPARE_ROW)];
+    return [46 * ((index % SPARE_ROW) - (Math.min(spare.length, SPARE_ROW) - 1) / 2), (guides ? 134 : 120) + 28 * Math.floor(index / SPARE_ROW)];
   });
   const gaps = places.flatMap(([x, y], i) =>
     places.slice(0, i).map(([u, v]) => Math.max(Math.abs(x - u) / ASPECT, Math.abs(y - v))),
   );
-  const radius = Math.max(4, Math.min(13, ...gaps.map((gap) => gap / 2 - 1)));
+  const radius = Math.max(4, Math.min(guides ? 9 : 13, ...gaps.map((gap) => gap / 2 - 1)));
 
-  svg.setAttribute("viewBox", `-116 -116 232 ${222 + 28 * Math.ceil(spare.length / SPARE_ROW)}`);
+  const margin = guides ? 14 : 0;
+  svg.setAttribute("viewBox", `-116 ${-116 - margin} 232 ${222 + 2 * margin + 28 * Math.ceil(spare.length / SPARE_ROW)}`);
   svg.replaceChildren(
     shape("path", { class: "outline", d: OUTLINE }),
+    ...(guides ? tapeGuides() : []),
     ...status.channels.map((name, i) => electrode(name, qualityOf(status, name), places[i], radius)),
   );
+}
+
+function tapeGuides() {
+  const words = [["Nasion", 0, -120], ["Inion", 0, 110], ["Left", -84, -8], ["Right", 84, -8]];
+  return [
+    shape("path", { class: "guide", d: "M0-100V100M-100 0H100" }),
+    ...words.map(([word, x, y]) => shape("text", { class: "landmark", x, y }, word)),
+  ];
 }
 
 function electrode(name, quality, [x, y], radius) {

@@ -1,4 +1,5 @@
 // Chooses the screen, and hands each view from the console program to the parts that draw it.
+import { drawCap } from "./cap.js";
 import { drawDemo } from "./demo.js";
 import { byId, changed, sentence, setText, show } from "./dom.js";
 import { drawEvidence } from "./evidence.js";
@@ -9,8 +10,9 @@ import { listen } from "./link.js";
 import { drawModel } from "./model.js";
 import { drawSafety } from "./safety.js";
 import { drawSession } from "./session.js";
-import { ROW_UV, SPAN_S, addSamples, drawTraces, forgetSamples } from "./traces.js";
+import { addSamples, drawTraces, forgetSamples } from "./traces.js";
 
+const SCREENS = { live: drawLive, cap: drawCap, session: drawSession, model: drawModel };
 const tabs = [...document.querySelectorAll("nav button")];
 
 let view = {};
@@ -40,17 +42,15 @@ function draw() {
     tab.ariaCurrent = tab.dataset.screen === currentTab;
     tab.disabled = Boolean(!status || session);
   }
-  // When a session's buttons vanish, the keyboard goes on from the current tab.
-  if (document.activeElement.closest(".screen[hidden]")) tabs.find((tab) => tab.dataset.screen === currentTab).focus();
   setText("target", view.target ?? "–");
   setText("latency", Number.isFinite(status?.latency_ms) ? `${Math.round(status.latency_ms)} ms` : "–");
   setText("commands", String(status?.commands ?? "–"));
   setText("warnings", status?.warnings.map(sentence).join("\n"));
   show("warnings", status?.warnings.length);
   drawDemo(view.demo);
-  if (screen === "live") drawLive(view);
-  if (screen === "session") drawSession(view);
-  if (screen === "model") drawModel(view);
+  SCREENS[screen]?.(view);
+  // When the focused button vanishes, the keyboard goes on from the current tab.
+  if (document.activeElement.closest("[hidden]")) tabs.find((tab) => tab.dataset.screen === currentTab).focus();
 }
 
 function drawLive({ status, sites }) {
@@ -58,7 +58,6 @@ function drawLive({ status, sites }) {
   drawLimb(status.actuator);
   drawTraces(byId("traces"), status);
   drawHead(byId("head"), status, sites);
-  setText("trace-scale", `${SPAN_S} s · ${ROW_UV} µV between rows`);
   setText("quality", describeQuality(status));
   byId("quality").classList.toggle("bad", findProblems(status).size > 0);
 }

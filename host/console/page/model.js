@@ -2,11 +2,15 @@
 import { byId, capital, changed, element, percent, sentence, setText, show } from "./dom.js";
 import { order } from "./link.js";
 
-const MARKS = { "two-commands": "●", "one-switch": "◐", "not-yet": "○" };
+export const MARKS = { "two-commands": "●", "one-switch": "◐", "not-yet": "○" };
 const INTRODUCTION = [
   "Train a model",
   "Training fetches your calibrations and tests a new model on trials that it has not seen. You then decide whether to deploy it.",
 ];
+const TRIGGERS = {
+  hold: "To give a command, imagine the movement until it comes.",
+  release: "To give a command, imagine the movement for a few seconds, then let go. It comes as you let go.",
+};
 const DEPLOYED = "✓ This model is running. Arm on the Live screen when you are ready.";
 
 let switchTask = null;
@@ -26,15 +30,16 @@ export function drawModel({ training, status: { model } }) {
   show("working", busy);
 
   switchTask = verdict?.level === "one-switch" && result.scores.tasks ? verdict.score.classes[1] : null;
-  setText("deploy", result?.recommended ? "Deploy" : "Deploy anyway");
+  setText("deploy", running ? "Deployed" : result?.recommended ? "Deploy" : "Deploy anyway");
   setText("train-switch", `Train on ${switchTask} alone`);
   setText("train", result ? "Train again" : "Train");
-  show("deploy", result && !running);
+  show("deploy", result);
   show("train-switch", switchTask);
   show("rollback", model);
   byId("deploy").classList.toggle("primary", Boolean(result?.recommended));
   byId("train").classList.toggle("primary", !result);
   for (const button of byId("model").querySelectorAll("button")) button.ariaDisabled = busy;
+  byId("deploy").ariaDisabled = Boolean(busy || running);
   const name = model && `${model.method} for ${model.classes.join(", ")} (${model.sha256.slice(0, 8)})`;
   setText("running-model", name ? `Running now: ${name}` : "No model is running.");
   if (changed(byId("scores"), result)) drawResult(result);
@@ -46,19 +51,24 @@ function splitVerdict({ level, text }) {
   return [`${MARKS[level]} ${first}`, others.join(". ")];
 }
 
+const card = (title, figure, detail) =>
+  element("div", { class: "panel" }, element("span", {}, title), element("strong", {}, figure), element("span", { class: "quiet" }, detail));
+
+function commandCards({ trials, hits, wrong, false: falseCount, idle_s, false_per_min, median_delay_s }) {
+  const delay = hits ? `, after ${median_delay_s.toFixed(1)} s` : "";
+  return [
+    card("Hits", trials ? percent(hits / trials) : "–", `${hits} of ${trials} held-out trials${delay}; ${wrong} wrong`),
+    card("False commands", `${false_per_min.toFixed(1)} a minute`, `${falseCount} in ${(idle_s / 60).toFixed(1)} idle minutes`),
+  ];
+}
+
+const accuracyCard = ({ classes, balanced_accuracy, chance, trials }) =>
+  card(classes.map(capital).join(" / "), percent(balanced_accuracy), `balanced, ${trials} held-out trials; chance is ${percent(chance)}`);
+
 function drawResult(result) {
-  const scores = [result?.scores.tasks, result?.scores.all].filter(Boolean);
-  byId("scores").replaceChildren(
-    ...scores.map(({ classes, balanced_accuracy, chance, trials }) =>
-      element(
-        "div",
-        { class: "panel" },
-        element("span", {}, classes.map(capital).join(" / ")),
-        element("strong", {}, percent(balanced_accuracy)),
-        element("span", { class: "quiet" }, `balanced, ${trials} held-out trials; chance is ${percent(chance)}`),
-      ),
-    ),
-  );
+  const { commands, tasks, all, trigger, gestures } = result?.scores ?? {};
+  byId("scores").replaceChildren(...(commands ? commandCards(commands) : []), ...(all ? [accuracyCard(tasks ?? all)] : []));
+  setText("how-to-use", [TRIGGERS[trigger], gestures?.text].filter(Boolean).join(" "));
   show("report", result);
   show("report-link", result);
   if (result) byId("report").src = byId("report-link").href = `report.html?${result.sha256}`;

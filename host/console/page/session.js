@@ -15,7 +15,7 @@ const CURES = {
 
 let current = null;
 
-export function drawSession({ session, status, sites }) {
+export function drawSession({ session, status, sites, feedback }) {
   current = session;
   const { stage, game } = session;
   const running = stage === "running";
@@ -24,8 +24,8 @@ export function drawSession({ session, status, sites }) {
   show("court", running && game);
   show("interlude", !running && stage !== "check");
   if (stage === "check") drawCheck(session, status, sites);
-  else if (running) (game ? drawCourt : drawCue)(session);
-  else drawInterlude(session);
+  else if (running) (game ? drawCourt : drawCue)(session, feedback);
+  else drawInterlude(session, feedback);
 
   const start = findProblems(status).size ? "Start anyway" : "Start";
   const last = canTrain(session) ? "Train a model" : "Close";
@@ -56,7 +56,7 @@ function drawCheck({ executed, game }, status, sites) {
   drawTraces(byId("check-traces"), status);
 }
 
-function drawInterlude({ stage, note, run, runs, game, kept, recordings }) {
+function drawInterlude({ stage, note, run, runs, game, kept, too_few, recordings }, feedback) {
   const counts = Object.entries(kept).map(([label, count]) => `${count} × ${taskName(label)}`);
   const played = game?.results.length;
   const ending = game
@@ -70,6 +70,13 @@ function drawInterlude({ stage, note, run, runs, game, kept, recordings }) {
   setText("interlude-title", title);
   setText("interlude-text", text);
   setText("interlude-detail", detail);
+  const tooFew = too_few && !game && "Training needs 3 trials of each task. These count, with those of earlier runs.";
+  const coaching = {
+    learning: "Learning from your runs. Feedback begins when that is done.",
+    ready: "From now on a bar shows how each trial is going. Make it grow with the arrow.",
+    failed: `There will be no feedback: ${feedback?.problem}.`,
+  }[feedback?.stage];
+  setText("interlude-note", (stage === "break" && coaching) || tooFew || "");
 }
 
 byId("proceed").onclick = () => {

@@ -1,36 +1,41 @@
-// The last seconds of EEG, drawn at one fixed scale so that a noisy channel looks noisy.
+// The last seconds of EEG, all channels at one scale so that a noisy one looks noisy.
+import { byId } from "./dom.js";
+import { design, start } from "./filters.js";
 import { qualityOf } from "./head.js";
 
-export const SPAN_S = 6;
-export const ROW_UV = 100;
-const LEVEL_MEMORY_S = 0.3;
+const SPAN_S = 6;
+const SETTLING_S = 2; // kept beyond what is drawn, so that a change of filter shows no transient
+const controls = byId("trace-controls");
 
 let layout = "";
+let raw = [];
 let rows = [];
-let levels = [];
+let filters = null;
 
-// Takes each channel's slow level away: amplifiers have offsets a thousand times the signal.
 export function addSamples(status, samples) {
   if (layout !== `${status.rate_hz} ${status.channels}`) forgetSamples(`${status.rate_hz} ${status.channels}`);
-  const gain = 1 / (LEVEL_MEMORY_S * status.rate_hz);
-  for (const sample of samples) {
-    rows.push(
-      sample.map((value, c) => {
-        if (value === null) return (levels[c] = null);
-        levels[c] ??= value;
-        levels[c] += gain * (value - levels[c]);
-        return value - levels[c];
-      }),
-    );
+  raw.push(...samples);
+  let unfiltered = samples;
+  if (!filters) {
+    const [lowHz, highHz] = controls.band.value.split(" ").map(Number);
+    const sections = design(status.rate_hz, { notch: controls.notch.checked, lowHz, highHz });
+    [filters, rows, unfiltered] = [status.channels.map(() => start(sections)), [], raw];
   }
+  for (const sample of unfiltered) rows.push(sample.map((value, c) => filters[c](value)));
+  raw.splice(0, raw.length - Math.round((SPAN_S + SETTLING_S) * status.rate_hz));
   rows.splice(0, rows.length - Math.round(SPAN_S * status.rate_hz));
 }
 
 export function forgetSamples(newLayout = "") {
-  [layout, rows, levels] = [newLayout, [], []];
+  [layout, raw, rows, filters] = [newLayout, [], [], null];
 }
 
+controls.oninput = () => (filters = null);
+
 export function drawTraces(canvas, status) {
+  // One set of controls serves whichever screen has traces.
+  const heading = canvas.closest(".panel").querySelector(".heading");
+  if (controls.parentNode !== heading) heading.append(controls);
   const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * devicePixelRatio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const pen = canvas.getContext("2d");
@@ -39,6 +44,7 @@ export function drawTraces(canvas, status) {
   const fontSize = Math.min(0.9 * parseFloat(style.fontSize) * devicePixelRatio, 0.9 * rowHeight);
   const left = 3 * fontSize;
   const step = (width - left) / (SPAN_S * status.rate_hz);
+  const rowUv = Number(controls.scale.value);
   pen.clearRect(0, 0, width, height);
   pen.font = `${fontSize}px ${style.fontFamily}`;
   pen.textBaseline = "middle";
@@ -54,7 +60,7 @@ export function drawTraces(canvas, status) {
     let penDown = false;
     rows.forEach((row, n) => {
       const x = width - (rows.length - n) * step;
-      const y = middle - rowHeight * Math.max(-1, Math.min(1, row[c] / ROW_UV));
+      const y = middle - rowHeight * Math.max(-1, Math.min(1, row[c] / rowUv));
       if (row[c] !== null) pen[penDown ? "lineTo" : "moveTo"](x, y);
       penDown = row[c] !== null;
     });

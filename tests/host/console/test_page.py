@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -137,6 +138,9 @@ def test_own_classes_are_cued_paused_and_kept(rig, page):
     photograph(page, "check-bad")
     page.get_by_role("button", name="Start anyway").press("Enter")
     expect(page.locator("#cue-word")).to_have_text("Get ready")
+    play_until(console, daemon, showing("clench"))
+    expect(page.locator("#cue-word")).to_have_text("Clench your teeth")
+    photograph(page, "clench")
     play_until(console, daemon, showing("task"))
     expect(page.locator("#cue-word")).to_have_text("Big toe")
     page.keyboard.press("p")
@@ -144,14 +148,15 @@ def test_own_classes_are_cued_paused_and_kept(rig, page):
     photograph(page, "paused")
     page.keyboard.press("p")
     expect(page.locator("#cue-word")).to_have_text("Get ready")
-    play_until(console, daemon, showing("idle"))
-    expect(page.locator("#cue-hint")).to_contain_text("Look around")
+    play_until(console, daemon, lambda session: session["phase"]["label"] == "idle-reading")
+    expect(page.locator("#cue-word")).to_have_text("Read")
     photograph(page, "idle")
     play_until(console, daemon, lambda session: session["stage"] == "break")
     expect(page.locator("#interlude-title")).to_have_text("Run 1 of 3 done")
     photograph(page, "break")
     page.get_by_role("button", name="Finish early").click()
     expect(page.locator("#interlude-text")).to_have_text("1 × big toe")  # noqa: RUF001
+    expect(page.locator("#interlude-note")).to_contain_text("Training needs 3 trials")
     assert "stop" not in daemon.requests, "a space in a name is only a space"
 
 
@@ -201,3 +206,87 @@ def test_a_one_switch_verdict_offers_to_train_on_that_task_alone(rig, page, monk
     expect(page.locator("#deploy")).to_have_text("Deploy anyway")
     page.get_by_role("button", name="Train on left alone").click()
     assert wait_for(lambda: asked) == [["left"]]
+
+
+def test_the_cards_show_hits_and_false_commands_and_deploy_keeps_the_focus(rig, page, monkeypatch):
+    console, daemon = rig
+    score = {"classes": ["rest", "left"], "balanced_accuracy": 0.8, "chance": 0.5, "trials": 90}
+    commands = {"trials": 45, "hits": 27, "wrong": 0, "false": 6, "idle_s": 480, "false_per_min": 0.75}
+    verdict = {"level": "one-switch", "text": "Fit for one switch. Left.", "advice": "Scan.", "score": score}
+    scores = {"all": score, "verdict": verdict, "commands": commands | {"median_delay_s": 2.4}, "trigger": "release"}
+    view = console.trainer.view() | {"result": {"sha256": "1", "scores": scores, "recommended": True}}
+    monkeypatch.setattr(console.trainer, "view", lambda: view)
+    monkeypatch.setattr(console.trainer, "deploy", lambda: None)
+    page.get_by_role("button", name="Model").click()
+    expect(page.locator("#scores strong")).to_have_text(["60 %", "0.8 a minute", "80 %"])
+    expect(page.locator("#how-to-use")).to_contain_text("let go")
+    page.locator("#deploy").press("Enter")
+    daemon.send(model=daemon.status["model"] | {"sha256": "1"})
+    expect(page.locator("#outlook")).to_contain_text("is running")
+    expect(page.locator("#deploy")).to_be_visible()
+    expect(page.locator("#deploy")).to_be_focused()
+    photograph(page, "cards")
+
+
+INK_SHARE = """async () => {
+    await new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)));
+    const canvas = document.getElementById("traces");
+    const { data } = canvas.getContext("2d").getImageData(canvas.width / 2, 0, canvas.width / 2, canvas.height);
+    return data.filter((alpha, i) => i % 4 === 3 && alpha).length / (data.length / 4);
+}"""
+
+
+@pytest.mark.parametrize("mains_hz", [50, 60.4])
+def test_traces_show_the_eeg_under_hum_and_an_offset_until_the_filters_are_turned_off(rig, page, mains_hz):
+    _, daemon = rig
+    t = np.arange(8 * 256)[:, None] / 256
+    daemon.send(8, added_uv=40_000 + 2000 * np.sin(2 * np.pi * mains_hz * t))
+    wait_for(lambda: page.evaluate(INK_SHARE) > 0.02)
+    usual = page.evaluate(INK_SHARE)
+    assert usual < 0.3
+    photograph(page, "traces")
+    page.get_by_label("Scale").select_option("20")
+    wait_for(lambda: page.evaluate(INK_SHARE) > 1.5 * usual)
+    page.get_by_label("Band").select_option("All")
+    page.get_by_label("Notch").uncheck()
+    wait_for(lambda: page.evaluate(INK_SHARE) > 0.7)
+
+
+def test_the_cap_screen_gives_each_sites_pin_and_place(rig, page):
+    _, daemon = rig
+    daemon.send(amplifier="cyton", quality=daemon.status["quality"] | {"P4": "railed"})
+    page.get_by_role("button", name="Cap").click()
+    c3 = page.locator("#cap-rows tr").nth(3)
+    expect(c3.locator("*")).to_contain_text(["C3", "N4P", "20 % left", "Good"])
+    page.get_by_label("Nasion to inion").fill("36")
+    page.get_by_label("Ear to ear").fill("35")
+    expect(c3).to_contain_text("7.0 cm left")
+    expect(page.locator("#cap-rows tr").nth(4)).to_contain_text("7.2 cm back")
+    photograph(page, "cap")
+
+
+def test_later_runs_show_feedback_from_a_model_of_the_first(rig, page):
+    console, daemon = rig
+    page.get_by_role("button", name="Calibrate").click()
+    for label, value in (("Trials a class", "6"), ("Idle, s", "0"), ("Jaw clenches", "0")):
+        page.get_by_label(label).fill(value)
+    page.get_by_label("Feedback").select_option("From run 2")
+    page.get_by_role("button", name="Check the signal").click()
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#cue")).to_be_visible()
+    while console.view()["session"]["stage"] == "running":
+        daemon.person.follow(console.cue)
+        daemon.send(0.5)
+    wait_for(lambda: daemon.send() or console.view()["feedback"]["stage"] != "learning", timeout_s=600)
+    expect(page.locator("#interlude-note")).to_contain_text("a bar shows")
+    page.get_by_role("button", name="Next run").click()
+    expect(page.locator("#cue")).to_be_visible()
+    for cue, imagined in (("left", "left"), ("right", "right"), ("left", "right")):
+        daemon.person.follow(None)
+        play_until(console, daemon, lambda s: (s["phase"]["label"], s["phase"]["share"]) == (cue, 0))  # noqa: B023
+        daemon.person.follow(imagined)
+        daemon.send(2)
+        wait_for(lambda: daemon.send(0) or abs(console.view()["feedback"].get("lean", 0)) > 0.3)
+        sign = 1 if imagined == "right" else -1
+        wait_for(lambda: sign * page.evaluate("+lean.style.getPropertyValue('--lean')") > 0.3)  # noqa: B023
+        photograph(page, "feedback")

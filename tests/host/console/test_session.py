@@ -1,4 +1,5 @@
 import random
+from itertools import groupby
 
 import pytest
 
@@ -36,7 +37,7 @@ class Recorder:
             session.advance({"samples": self.sample, "rate_hz": RATE_HZ, "p": p(session.cue)})
 
     def tasks(self):
-        return [cue for file in self.files for cue in file if cue[0] != "rest"]
+        return [cue for file in self.files for cue in file if cue[0] in ("left", "right")]
 
 
 def started(plan):
@@ -67,8 +68,8 @@ def test_each_run_is_one_recording_with_the_planned_cues_and_the_break_stays_dis
     recorder.play(session)
     assert (session.stage, recorder.recording) == ("done", False)
     for file, run in zip(recorder.files, session.plan.runs, strict=True):
-        planned = [(("rest", a.duration_s + b.duration_s), (c.label, c.duration_s)) for a, b, c in run[:-1]]
-        wanted = [*(cue for trial in planned for cue in trial), ("rest", 30)]
+        cues = groupby((phase for trial in run for phase in trial), key=lambda phase: phase.label)
+        wanted = [(label, sum(phase.duration_s for phase in group)) for label, group in cues if label]
         assert file == [(label, pytest.approx(length_s, abs=2 / 16)) for label, length_s in wanted]
     assert session.view()["kept"] == {"left": 4, "right": 4}
 
@@ -87,7 +88,8 @@ def test_a_paused_trial_is_dropped_and_comes_again():
     recorder.sample += 100 * RATE_HZ
     session.proceed()
     recorder.play(session)
-    assert sorted(recorder.tasks()) == [("left", 4)] * 3 + [("right", 4)] * 3
+    lengths_s = [pytest.approx(length_s, abs=1 / 16) for length_s in (8 / 3, 4, 16 / 3)]
+    assert sorted(recorder.tasks()) == [(side, length_s) for side in ("left", "right") for length_s in lengths_s]
 
 
 def test_finishing_early_keeps_the_finished_trials_only():
@@ -99,7 +101,7 @@ def test_finishing_early_keeps_the_finished_trials_only():
 
 def test_wherever_the_link_is_cut_the_run_goes_on_in_a_new_recording():
     for good_requests in range(13):
-        recorder, session = calibration(runs=2, trials=3, idle_s=0)
+        recorder, session = calibration(runs=2, trials=3, idle_s=0, clenches=0)
         recorder.requests_until_cut = good_requests
         with pytest.raises(LinkError):
             recorder.play(session)

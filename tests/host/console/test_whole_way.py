@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 
 import pytest
 from playwright.sync_api import expect
@@ -21,7 +22,7 @@ from tests.support.clock import Clock, wait_for
 from tests.support.daemon import write_config
 
 RUNS, TRIALS, TASK_S = 2, 3, 4
-PLAN = ("--runs", RUNS, "--trials", TRIALS, "--task-s", TASK_S, "--rest-s", 3, "--idle-s", 6)
+PLAN = ("--runs", RUNS, "--trials", TRIALS, "--task-s", TASK_S, "--rest-s", 3, "--idle-s", 6, "--clenches", 1)
 PATIENT = "safety = { safe_within_s = 60, stale_s = 60 }"
 STEP_S = 0.5
 NEXT_FRAME = """() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(() => {
@@ -70,7 +71,9 @@ class Wearer:
 
     def follow_cues(self):
         while (shown := self.live())["button"] != "Train a model":
-            self._person.imagining = {"Left hand": "left", "Right hand": "right"}.get(shown["cue"], "rest")
+            self._person.follow(
+                {"Left hand": "left", "Right hand": "right", "Clench your teeth": "clench"}.get(shown["cue"])
+            )
             if shown["cue"] == "Left hand":
                 photograph(self._page, "cue")
             if shown["button"] in ("Start", "Next run", "Resume"):
@@ -112,11 +115,12 @@ def test_calibrate_train_deploy_arm_move_stop(worn, tmp_path):
     paths = [file["path"] for file in ask_daemon(state_dir, "recordings")["recordings"] if file["calibration"]]
     runs = read_sources(paths, ReadOptions())
     assert len(runs) == RUNS
-    for run in runs:
-        tasks = sorted((event.label, event.duration_s) for event in run.events if event.label != "rest")
-        assert tasks == [
-            (label, pytest.approx(TASK_S, abs=STEP_S + 0.1)) for label in sorted(["left", "right"] * TRIALS)
-        ]
+    for run, clenches in zip(runs, (1, 0), strict=True):
+        idle = dict.fromkeys(("idle-reading", "idle-talking", "idle-looking"), 1)
+        wanted = Counter(rest=2 * TRIALS, left=TRIALS, right=TRIALS, clench=clenches, **idle)
+        assert Counter(event.label for event in run.events) == wanted
+        lengths_s = [event.duration_s for event in run.events if event.label in ("left", "right")]
+        assert sum(lengths_s) / len(lengths_s) == pytest.approx(TASK_S, abs=STEP_S + 0.1)
 
     page.get_by_role("button", name="Train a model").click()
     expect(page.locator("#verdict")).to_contain_text("Training")
@@ -130,6 +134,7 @@ def test_calibrate_train_deploy_arm_move_stop(worn, tmp_path):
     page.locator("#deploy").click()
     wearer.wait_until(lambda: "is running" in page.text_content("#outlook") or page.is_visible("#problem"))
     expect(page.locator("#problem")).to_be_empty()
+    expect(page.locator("#deploy")).to_be_focused()
     photograph(page, "deployed")
 
     page.get_by_role("button", name="Live").click()

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from edge.decoding.bundle import load_bundle
+from host.console.training import Trainer
 from host.demo.simulated_person import SimulatedPerson
 from host.recordings.reading import read_recording
 from host.remote import retraining
 from host.remote.deployment import deploy
 from host.remote.retraining import RetrainOptions, retrain
 from host.remote.splitting import has_seen
+from tests.support.clock import wait_for
 from tests.support.commands import assert_refused
 
 OPTIONS = {"prior": "none"}
@@ -106,3 +108,33 @@ def test_a_first_model_that_learnt_nothing_is_not_deployed(pi, simulated_runs):
     pi.store(1, replace(run, samples_uv=np.random.default_rng(0).normal(scale=10, size=run.samples_uv.shape)))
     assert "not fit for use yet" in pi.mudrive("retrain", "--prior", "none").stdout
     assert pi.model_sha256 is None
+
+
+@pytest.mark.usefixtures("no_report")
+def test_a_recalibration_of_five_trials_a_task_is_trained_and_left_for_the_user(pi, simulated_model):
+    deploy(pi.target, simulated_model)
+    pi.store(1, SimulatedPerson(seed=2).calibrate("", trials_per_task=5))
+    result = pi.mudrive("retrain", "--prior", "none")
+    assert result.returncode == 0, result.stderr
+    assert "Not deployed" in result.stdout
+    assert load_bundle(pi.laptop / "models" / "0001").config.scores["tasks"]["trials"] == 10
+
+
+def test_five_trials_in_all_are_kept_and_the_missing_ones_counted(pi):
+    cues = [cue for task in ("left", "right", "left", "right", "left") for cue in (("rest", 4), (task, 4))]
+    pi.store(1, SimulatedPerson().record("", [*cues, ("clench", 3), ("idle-reading", 5)]))
+    result = pi.mudrive("retrain")
+    assert (result.returncode, result.stdout.split("; ")[-1]) == (0, "record 1 more of right.\n")
+
+
+def test_the_consoles_deploy_replaces_only_the_model_that_was_compared(pi, simulated_runs, simulated_model):
+    for number, run in enumerate(simulated_runs[1:], start=1):
+        pi.store(number, run)
+    trainer = Trainer(pi.target, pi.laptop)
+    trainer.train((), executed=False)
+    wait_for(lambda: trainer.view()["stage"] == "idle", timeout_s=600)
+    deploy(pi.target, simulated_model)
+    trainer.deploy()
+    wait_for(lambda: trainer.view()["stage"] == "idle")
+    assert "changed meanwhile" in trainer.view()["problem"]
+    assert pi.model_sha256 == load_bundle(simulated_model).config.model_sha256

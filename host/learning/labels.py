@@ -1,0 +1,11 @@
+"""Which of a recording's labels can be tasks."""
+
+from edge.decoding import REST
+
+IDLE = "idle"
+"""A label that starts with this marks time in which nothing was meant, such as `idle-reading`."""
+CLENCH = "clench"
+
+
+def is_task(label: str) -> bool:
+    return label not in (REST, CLENCH) and not label.startswith(IDLE)
