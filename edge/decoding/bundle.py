@@ -11,6 +11,7 @@ import numpy as np
 
 from edge.decoding.classifier import Classifier
 from edge.decoding.evidence import REST, EvidenceSettings
+from edge.decoding.gestures import GestureSettings
 from edge.decoding.shipped import STARTER, shipped_models
 from edge.features import FeatureSet, feature_set_from
 from edge.format_version import refuse_newer
@@ -39,6 +40,7 @@ class BundleConfig(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     scores: dict[str, Any]
     """Held-out scores, for people to read. Decoding never depends on them."""
     features: dict[str, Any]
+    gestures: GestureSettings = GestureSettings()
 
     def __post_init__(self) -> None:
         if len(set(self.classes)) < len(self.classes):

@@ -30,6 +30,7 @@ class Step(NamedTuple):
     intent: str | None = None
     """The class that has given a command and is still held. Only it may steer a limb."""
     gesture: str | None = None
+    """`clench` as a jaw clench begins, `long-clench` when it has lasted a second, or None."""
 
 
 class Decoder:
@@ -51,7 +52,13 @@ class Decoder:
         config = bundle.config
         self._numbered = tuple(enumerate(config.classes))
         self._path = SignalPath(
-            bundle.feature_set, config.channels, channels=channels, rate_hz=rate_hz, rail_uv=rail_uv, source=source
+            bundle.feature_set,
+            config.channels,
+            channels=channels,
+            rate_hz=rate_hz,
+            rail_uv=rail_uv,
+            source=source,
+            gestures=config.gestures,
         )
         self._classifier = bundle.open_classifier()
         self._evidence = Evidence(config.evidence, config.classes)
@@ -84,7 +91,8 @@ class Decoder:
             command = self._confirm(command, valid=named_p is not None)
         levels = self._evidence.levels.tolist()
         evidence = {name: levels[index] for index, name in self._numbered if name != REST}
-        return Step(t, named_p, None if command == NO_COMMAND else self._numbered[command][1], evidence, reason)
+        name = None if command == NO_COMMAND else self._numbered[command][1]
+        return Step(t, named_p, name, evidence, reason, None, None, self._path.gesture)
 
     def _confirm(self, command: int, *, valid: bool) -> int:
         """Hold a command back while the newest samples look spoilt, and drop it if they prove so."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.decoding.channels import find_channels
+from edge.decoding.gestures import GestureDetector, GestureSettings
 from edge.decoding.guards.artifacts import ArtifactGate
 from edge.decoding.guards.quality import QualityGate
 from edge.decoding.guards.second_look import looks_spoilt
@@ -43,6 +44,7 @@ class SignalPath:
         rate_hz: float,
         rail_uv: ArrayLike = np.inf,
         source: str = "the signal",
+        gestures: GestureSettings | None = None,
     ) -> None:
         if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
             raise MudriveError(
@@ -57,6 +59,9 @@ class SignalPath:
         self._grid = StepGrid(rate_hz)
         rails_uv = np.minimum(np.broadcast_to(np.asarray(rail_uv, float), len(channels))[columns], _IMPOSSIBLE_UV)
         self.quality = QualityGate(model_channels, rate_hz=rate_hz, rail_uv=rails_uv)
+        self.jaw = gestures and GestureDetector(gestures, channel_count=count, rate_hz=rate_hz, rail_uv=rails_uv)
+        self.gesture: str | None = None
+        """Of the newest window."""
         self._resampler = Resampler(from_hz=rate, to_hz=feature_set.rate_hz, channel_count=count)
         self._feature_set, self._channels, self._rate_hz = feature_set, tuple(model_channels), rate_hz
         self._window_hops = feature_set.window_hops
@@ -115,6 +120,8 @@ class SignalPath:
         self._gathered_count = 0
         self._steps += 1
         t = self._steps / STEPS_PER_S
+        if self.jaw:  # before the gates, which refuse a clench
+            self.gesture = self.jaw.step(hop_uv)
 
         problem, lingering = self.quality.check(hop_uv, first_sample), self._lingering
         self._lingering = problem if problem and self.quality.may_linger else None

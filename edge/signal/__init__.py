@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
+    from edge.signal.biquads import SECTION, biquad
     from edge.signal.compiled import Records, kernel, record
     from edge.signal.covariance import SlidingCovariances
     from edge.signal.filters import Band, FilterBank

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from host.recordings.inspection import describe, summarise
     from host.recordings.physionet import identify_run
     from host.recordings.reading import read_recording, read_sources
-    from host.recordings.recording import Event, ReadOptions, Recording
+    from host.recordings.recording import CLENCH_CUE, Event, ReadOptions, Recording
     from host.recordings.sites import grid_position, head_position
     from host.recordings.text import printable
 else:

@@ -19,6 +19,7 @@ from host.recordings import Recording
 from host.training.bundle_writer import check_destination, write_bundle
 from host.training.comparison import compare_methods
 from host.training.export import export_onnx
+from host.training.gesture_fit import fit_gestures
 from host.training.result import Training
 from host.training.scores import trial_scores
 from host.training.thresholds import check_budget, choose_evidence
@@ -105,6 +106,9 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
         scores["methods"] = comparison.accuracies
     if prior:
         _note_prior(scores, prior, sources)
+    gestures, clenches = fit_gestures(recordings, dataset.channels)
+    if clenches:
+        scores["gestures"] = clenches
     bundle = assemble_bundle(
         model,
         dataset.examples(model.feature_set).features,
@@ -114,6 +118,7 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
         evidence=msgspec.structs.replace(evidence, rest_log_odds=rest_log_odds(model, dataset)),
         trained_on=sources,
         scores=scores,
+        gestures=gestures,
     )
     return Training(bundle, dataset, timelines)
 

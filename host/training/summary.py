@@ -17,4 +17,6 @@ def summarise(config: BundleConfig) -> str:
             f"  {' / '.join(score['classes']):<24} {100 * score['balanced_accuracy']:5.1f} %"
             f"   chance {100 * score['chance']:.1f} %   {score['trials']} trials"
         )
+    if "gestures" in scores:
+        lines.append(scores["gestures"]["text"])
     return "\n".join([*lines, scores["verdict"]["text"], f"Next: {scores['verdict']['advice']}"])

@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from edge.signal import STEPS_PER_S, WIDTH, Records, kernel, load, load_ragged, padded, record, splat, store
+from edge.signal import (
+    SECTION,
+    STEPS_PER_S,
+    WIDTH,
+    Records,
+    biquad,
+    kernel,
+    load,
+    load_ragged,
+    padded,
+    record,
+    splat,
+    store,
+)
 from firmware_bridge.arrays import Floats
 
 MUSCLE, MOVEMENT, BLINK = "jaw or other muscle activity", "movement", "a blink"
@@ -20,7 +33,6 @@ _BLINK_HOPS = 3
 
 _MUSCLE_BAND, _SLOW_BAND = range(2)
 _SECTION_COUNT = 5  # the last alone is the slow band
-_SECTION = record(b0=float, b1=float, b2=float, a1=float, a2=float)
 _CHANNELS = record(  # WIDTH of them, side by side
     start_uv=(float, (1, WIDTH)),
     usual_log_power=(float, (2, WIDTH)),  # per band
@@ -30,22 +42,12 @@ _CHANNELS = record(  # WIDTH of them, side by side
 )
 
 
-def _biquad(kind: str, centre_hz: float, quality: float, rate_hz: float) -> tuple[float, ...]:
-    """b0, b1, b2, a1, a2 of a band-pass or a notch. A notch above half the rate passes everything."""
-    if centre_hz >= rate_hz / 2:
-        return (1.0, 0.0, 0.0, 0.0, 0.0)
-    angle = 2 * np.pi * centre_hz / rate_hz
-    width, cosine = np.tan(angle / (2 * quality)), np.cos(angle)
-    numerator = [width, 0.0, -width] if kind == "pass" else [1.0, -2 * cosine, 1.0]
-    return tuple(float(value / (1 + width)) for value in (*numerator, -2 * cosine, 1 - width))
-
-
 class ArtifactGate:
     """Watches 32-45 Hz for muscle and 1-5 Hz for blinks and movement. Neither band carries the intent."""
 
     def __init__(self, *, channel_count: int, rate_hz: float, window_hops: int) -> None:
         muscle = [("pass", 38, 2.5), ("pass", 38, 2.5), ("notch", 50, 8), ("notch", 60, 8)]
-        self._sections = np.array([_biquad(*section, rate_hz) for section in (*muscle, ("pass", 2.2, 0.55))], _SECTION)
+        self._sections = np.array([biquad(*section, rate_hz) for section in (*muscle, ("pass", 2.2, 0.55))], SECTION)
         self._groups = np.zeros(padded(channel_count) // WIDTH, _CHANNELS)
         self._window_hops = window_hops
         self._hops_seen = self._blocked_hops = 0

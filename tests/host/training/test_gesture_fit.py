@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import edge
+import host
+from edge.decoding.gestures import LONG_CLENCH, GestureSettings
+from host.recordings import Event, Recording
+from host.training.gesture_fit import fit_gestures
+from host.training.summary import summarise
+
+CHANNELS = ("C3", "Cz", "C4", "Pz")
+
+
+def calibration(clench_uv, *, count=5, held_s=2.5, channels=CHANNELS, seed=0):
+    """Simulated: noise of 5 uV, and a clench after each cue."""
+    rng, t = np.random.default_rng(seed), np.arange(256 * (12 + 8 * count))[:, None] / 256
+    clenching = (t > 12) & ((t - 12.4) % 8 < held_s)
+    samples_uv = rng.normal(size=(len(t), len(channels))) * np.where(clenching, clench_uv, 5)
+    events = tuple(Event(12.0 + 8 * number, 3.0, "clench") for number in range(count))
+    return Recording(name="jaw", channels=channels, rate_hz=256, samples_uv=samples_uv, events=events)
+
+
+def test_a_gentle_clench_wakes_only_once_it_is_fitted(simulated_runs, simulated_model, tmp_path):
+    channels = simulated_runs[0].channels
+    scores = host.train([*simulated_runs[:2], calibration(26, channels=channels)], tmp_path / "m", prior="none")
+    fitted, later = edge.load_bundle(tmp_path / "m"), calibration(26, channels=channels, seed=1)
+    assert "clench" not in fitted.config.classes
+    assert scores["gestures"]["text"] in summarise(fitted.config)
+    for bundle, expected in ((fitted, 5), (edge.load_bundle(simulated_model), 0)):
+        steps = edge.Decoder(bundle, channels=channels, rate_hz=256).push(later.samples_uv)
+        assert [step.gesture for step in steps].count(LONG_CLENCH) == expected
+
+
+def test_a_strong_clench_raises_the_level():
+    settings, report = fit_gestures([calibration(200)], CHANNELS)
+    assert settings.level > 2 * GestureSettings().level
+    assert (report["fitted"], report["found"], report["cued"]) == (True, 5, 5)
+
+
+@pytest.mark.parametrize(
+    ("recording", "advice"),
+    [
+        (calibration(8), "clench harder"),
+        (calibration(200, count=2), "too few"),
+        (calibration(200, held_s=0.7), "hold each"),
+        (replace(calibration(200), samples_uv=np.full((100, 4), np.nan)), "stand out too little"),
+    ],
+)
+def test_poor_clenches_keep_the_default_and_say_why(recording, advice):
+    settings, report = fit_gestures([recording], CHANNELS)
+    assert settings == GestureSettings()
+    assert not report["fitted"]
+    assert advice in report["text"]
+
+
+def test_without_cued_clenches_there_is_nothing_to_say():
+    assert fit_gestures([replace(calibration(200), events=())], CHANNELS) == (GestureSettings(), None)
+
+
+def test_real_clenches_are_fitted(real_data):
+    recording = host.read_recording(
+        real_data / "formats/openbci_long_clenches.csv", rate=250, events={"right": "clench"}
+    )
+    _, report = fit_gestures([recording], [f"Channel {number}" for number in (1, 2, 7, 8)])
+    assert (report["fitted"], report["found"], report["cued"]) == (True, 8, 8)
