@@ -8,6 +8,8 @@ from firmware_bridge.errors import MudriveError
 
 def main() -> None:
     try:
+        if sys.platform == "win32" and not {"bench", "scan", "--help", "--version"} & {*(sys.argv[1:] or ["--help"])}:
+            raise MudriveError("the daemon does not run on Windows; run this on the Pi, through ssh")
         if run_if_plain(sys.argv[1:]):
             return
     except MudriveError as error:

@@ -10,13 +10,14 @@ from serial.tools import list_ports
 
 from firmware_bridge.amplifiers import lsl
 from firmware_bridge.errors import DeviceError
-from firmware_bridge.links import BLE_PREFIX, NORDIC_UART_SERVICE
+from firmware_bridge.links import BLE_PREFIX, NORDIC_UART_SERVICE, SWITCH_BLUETOOTH_ON
 
 _STABLE_NAMES = Path("/dev/serial/by-id")
 _BLUETOOTHCTL_TIMEOUT_S = 5
 _KINDS_BY_NAME = {
     r"FT231X": "cyton",
     r"Maestro": "maestro",
+    r"USB Single Serial": "feetech",
     r"Arduino": "arduino",
     r"^MP-\d{4}": "mobilab",
     r"^UN-\d{4}": "unicorn",
@@ -73,7 +74,7 @@ def ble_devices(seconds: float) -> list[Found]:
     try:
         seen = asyncio.run(bleak.BleakScanner.discover(seconds, return_adv=True))
     except Exception as error:  # bleak passes on the errors of D-Bus and of the system too
-        raise DeviceError(f"cannot scan for BLE devices ({error}); run `bluetoothctl power on`") from None
+        raise DeviceError(f"cannot scan for BLE devices ({error}); {SWITCH_BLUETOOTH_ON}") from None
     found = []
     for device, advert in seen.values():
         name, port = advert.local_name or device.name or "unnamed", BLE_PREFIX + device.address

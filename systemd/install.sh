@@ -62,7 +62,7 @@ check_machine() {
 }
 
 install_debian_packages() {
-  local wanted=(python3-venv bluez)
+  local wanted=(python3-venv bluez rfkill alsa-utils espeak-ng)
   dpkg -s "${wanted[@]}" python3-lgpio >/dev/null 2>&1 && return
   apt-get update -qq
   if apt-cache show python3-lgpio >/dev/null 2>&1; then
@@ -70,7 +70,7 @@ install_debian_packages() {
   else
     echo "This system offers no python3-lgpio. For GPIO, run again with --package '${package}[gpio]'." >&2
   fi
-  apt-get install -qq --yes "${wanted[@]}"
+  DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${wanted[@]}"
 }
 
 install_environment() {
@@ -80,7 +80,9 @@ install_environment() {
     "$python" -m venv --clear --system-site-packages "$environment"
   fi
   local pip=("$environment/bin/python" -m pip install --quiet --disable-pip-version-check)
-  "${pip[@]}" --constraint "$here/../constraints.txt" "$package"
+  # `mudrive-edge setup` installs extras under the same pins.
+  install -m 644 "$here/../constraints.txt" "$environment"
+  "${pip[@]}" --constraint "$environment/constraints.txt" "$package"
   # pip keeps an installed wheel that has the same version number.
   [[ -d ${package%\[*} ]] || "${pip[@]}" --force-reinstall --no-deps "$package"
 }
@@ -88,7 +90,7 @@ install_environment() {
 create_user() {
   mkdir -p "$root/etc"
   systemd-sysusers --root="${root:-/}" --inline 'u mudrive - "mudrive service" /var/lib/mudrive' \
-    "m mudrive "{dialout,gpio,bluetooth} ${user:+"m $user mudrive"}
+    "m mudrive "{dialout,gpio,bluetooth,audio} ${user:+"m $user mudrive"}
 }
 
 install_service() {
@@ -113,7 +115,7 @@ install_service() {
     echo "Starting the service, which first compiles its kernels ..."
     systemctl start mudrive || fail "the service did not start; see why with: journalctl -u mudrive -n 20"
   fi
-  echo "Installed. Describe your devices in $config, then: sudo systemctl restart mudrive"
+  echo "Installed. To find and describe your devices: sudo mudrive-edge setup"
   [[ -z $user ]] || echo "$user can use mudrive-edge after logging in again."
 }
 

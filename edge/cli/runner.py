@@ -50,6 +50,8 @@ def run_commands(program: str, package: str, *, summary: str) -> NoReturn:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         _fail(program, f"{place}{error.strerror or error}; check the path, its permissions and the free space")
+    except MemoryError:
+        _fail(program, "memory ran out; close other programs, or give fewer or shorter recordings")
     except (KeyboardInterrupt, typer.Abort):
         sys.exit(130)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import msgspec
 
 from firmware_bridge.actuators.common.contract import NOT_POSABLE, Action, Axis, SafeState
-from firmware_bridge.actuators.common.pins import driving_pins, opening_pins
+from firmware_bridge.actuators.common.pins import driving_pins, open_output, opening_pins
 from firmware_bridge.errors import DeviceError, MudriveError
 
 _Behaviour: TypeAlias = Literal["pulse", "toggle", "hold"]
@@ -54,11 +54,9 @@ class Outputs:
         return any(until_s < math.inf for until_s in self._on_until_s.values())
 
     def connect(self) -> None:
-        import gpiozero
-
         with opening_pins():
             for name, pin in self._settings.pins.items():
-                self._devices[name] = gpiozero.OutputDevice(pin, active_high=self._settings.active_high)
+                self._devices[name] = open_output(pin, active_high=self._settings.active_high)
 
     def engage(self) -> None:
         """A pin is always ready."""

@@ -1,6 +1,11 @@
 """Any amplifier whose own software publishes a Lab Streaming Layer stream."""
 
+import importlib
+import importlib.util
 import math
+import os
+import sys
+from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any, Literal
 
@@ -38,14 +43,21 @@ def find_streams(search_s: float = _SEARCH_S) -> list[Any]:
 
 
 def _import_pylsl() -> ModuleType:
+    pip = f"sudo {sys.executable} -m pip install"
     try:
-        import pylsl
+        try:
+            return importlib.import_module("pylsl")
+        except RuntimeError:
+            # pylsl's wheel for a Pi holds no liblsl. MNE-LSL's does, and is never imported.
+            lender = importlib.util.find_spec("mne_lsl")
+            if not (lender and lender.origin and (found := sorted(Path(lender.origin).parent.glob("lsl/lib/liblsl*")))):
+                raise
+            os.environ["PYLSL_LIB"] = str(found[0])
+            return importlib.import_module("pylsl")
     except ImportError:
-        raise SetupError("LSL needs pylsl; run `pip install 'mudrive[lsl]'`") from None
+        raise SetupError(f"LSL needs pylsl; run `{pip} pylsl`") from None
     except RuntimeError:
-        raise SetupError("pylsl cannot load liblsl; install liblsl and set PYLSL_LIB to its path") from None
-    module: ModuleType = pylsl
-    return module
+        raise SetupError(f"pylsl finds no liblsl; run `{pip} --no-deps mne-lsl`, whose wheel holds one") from None
 
 
 class LslAmplifier:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware_bridge.errors import DeviceError, SetupError
+from firmware_bridge.links.link import SWITCH_BLUETOOTH_ON
 
 NORDIC_UART_SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 
@@ -81,7 +82,7 @@ class BleLink:
                 raise
             raise DeviceError(
                 f"cannot connect to {device} ({str(error) or type(error).__name__}); "
-                "run `bluetoothctl power on`, and switch the device off and on"
+                f"{SWITCH_BLUETOOTH_ON}, and switch the device off and on"
             ) from None
 
     def read(self, timeout_s: float) -> bytes:

@@ -1,11 +1,16 @@
 """What a link is, and opening the kind that a port names."""
 
 import re
+import sys
 from typing import Protocol
 
-BLE_PREFIX = "ble:"
+from firmware_bridge.errors import SetupError
 
-_BLUETOOTH_ADDRESS = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}", re.IGNORECASE)
+BLE_PREFIX = "ble:"
+# A fresh Raspberry Pi OS may have the radio blocked, and `power on` alone cannot lift that.
+SWITCH_BLUETOOTH_ON = "run `sudo rfkill unblock bluetooth` and `bluetoothctl power on`"
+
+BLUETOOTH_ADDRESS = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}", re.IGNORECASE)
 
 
 class Link(Protocol):
@@ -25,10 +30,12 @@ def open_link(port: str, *, baud: int, rfcomm_channel: int = 1) -> Link:
         from firmware_bridge.links.ble import BleLink
 
         return BleLink(port.removeprefix(BLE_PREFIX))
-    if _BLUETOOTH_ADDRESS.fullmatch(port):
+    if BLUETOOTH_ADDRESS.fullmatch(port):
         from firmware_bridge.links.rfcomm import RfcommLink
 
         return RfcommLink(port, channel=rfcomm_channel)
+    if sys.platform == "win32":
+        raise SetupError(f"mudrive cannot use the serial port {port} on Windows; plug the device into the Pi")
     from firmware_bridge.links.serial_port import SerialLink
 
     return SerialLink(port, baud=baud)

@@ -4,6 +4,7 @@ import errno
 import socket
 
 from firmware_bridge.errors import DeviceError, SetupError
+from firmware_bridge.links.link import SWITCH_BLUETOOTH_ON
 
 _CONNECT_TIMEOUT_S = 10.0
 _WRITE_TIMEOUT_S = 0.5
@@ -29,6 +30,8 @@ class RfcommLink:
             self._socket.close()
             if error.errno == errno.EBUSY:
                 raise SetupError(f"{address} is busy; close the program that is using it") from None
+            if error.errno in (errno.EHOSTUNREACH, errno.ENETDOWN):  # the kernel has no adapter that is up
+                raise DeviceError(f"cannot reach {address} ({error}); {SWITCH_BLUETOOTH_ON}") from None
             raise DeviceError(f"cannot reach {address} ({error}); switch the device on and pair it") from None
 
     def read(self, timeout_s: float) -> bytes:

@@ -1,11 +1,14 @@
 """Commands and replies before a stream starts."""
 
+from time import monotonic
+
 from firmware_bridge.amplifiers.common.settings import HandshakeSettings
 from firmware_bridge.errors import DeviceError
 from firmware_bridge.links import Link
 
 _REPLY_TIMEOUT_S = 2.0
 _MOST_READS = 2000
+_LONGEST_BACKLOG_S, _FEWEST_READS = 3.0, 20
 _LONGEST_REPLY_BYTES = 2048
 
 
@@ -40,7 +43,10 @@ class Handshake:
         self._drain()
 
     def _drain(self) -> None:
-        for _ in range(_MOST_READS):
+        end_s = monotonic() + _LONGEST_BACKLOG_S
+        for reads in range(_MOST_READS):
             if not self._link.read(self._quiet_s):
                 return
+            if reads > _FEWEST_READS and monotonic() > end_s:  # time alone may be a stall of this process
+                break
         raise DeviceError(f"the device on {self._port} does not stop sending; correct `port` or `kind`")

@@ -7,7 +7,7 @@ import pytest
 
 from edge.checks import checklist, listening, runtime
 from edge.checks.finding import Finding
-from firmware_bridge.amplifiers.common import settings
+from firmware_bridge.amplifiers.common import handshake, settings
 from firmware_bridge.errors import DeviceError
 from tests.support.amplifiers import MemoryBench, amplifier_table, noise_uv
 from tests.support.commands import assert_refused, mudrive_edge
@@ -118,6 +118,13 @@ def test_a_first_failure_to_connect_is_forgiven(bench, config, monkeypatch):
 
     monkeypatch.setattr(settings, "open_link", open_link)
     assert check(config())["amplifier"].startswith("ok")
+
+
+def test_the_wrong_kind_on_a_port_is_reported_in_seconds(bench, config, monkeypatch):
+    monkeypatch.setattr(handshake, "monotonic", bench.clock, raising=False)
+    bench.device.receive(b"b", 0)  # a Cyton that streams, and takes no notice of a Unicorn's stop
+    assert "correct `port` or `kind`" in check(config(kind="unicorn"))["amplifier"]
+    assert bench.clock() < 10
 
 
 def test_an_absent_port_and_an_open_stop_circuit_are_both_reported(config, tmp_path):

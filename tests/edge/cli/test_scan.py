@@ -74,6 +74,6 @@ def test_likely_devices_are_listed_with_the_keys_that_reach_them(machine, tmp_pa
 def test_each_source_that_cannot_be_searched_is_explained():
     result = mudrive_edge("scan")
     assert (result.returncode, result.stdout) == (0, "")
-    for advice in ("install bluez", "bluetoothctl power on", "found no likely device"):
+    for advice in ("install bluez", "rfkill unblock bluetooth", "found no likely device"):
         assert advice in result.stderr
     assert_refused(mudrive_edge("scan", "--seconds", "nan"), "--seconds")

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import numpy as np
@@ -47,7 +48,19 @@ def test_two_matching_streams_are_refused(monkeypatch):
             bench.build().connect()
 
 
-def test_without_pylsl_the_extra_is_named(monkeypatch):
+def test_without_pylsl_its_install_names_this_environment(monkeypatch):
     monkeypatch.setitem(sys.modules, "pylsl", None)
-    with pytest.raises(SetupError, match=r"mudrive\[lsl\]"):
+    with pytest.raises(SetupError, match=f"{sys.executable} -m pip install pylsl"):
         lsl.Settings(channels=("C3",), rate_hz=250).build().connect()
+
+
+def test_a_pylsl_with_no_liblsl_borrows_that_of_mne_lsl(tmp_path):
+    (tmp_path / "pylsl.py").write_text(
+        "import os\nif 'PYLSL_LIB' not in os.environ: raise RuntimeError\n"
+        "def resolve_streams(seconds): return print(os.environ['PYLSL_LIB']) or []"
+    )
+    (library := tmp_path / "mne_lsl/lsl/lib/liblsl.so.1.17.7").parent.mkdir(parents=True)
+    library.touch()
+    (tmp_path / "mne_lsl/__init__.py").write_text("raise ImportError('it lacks its dependencies')")
+    code = "from firmware_bridge.amplifiers import lsl; lsl.find_streams()"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == str(library)
