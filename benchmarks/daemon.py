@@ -79,6 +79,7 @@ def _running(folder: Path, **variables: str) -> Iterator[tuple[subprocess.Popen[
             f'model = "model"\nstate_dir = "state"\n[amplifier]\nkind = "mobilab"\nport = "{amplifier.port}"\n'
             f'channels = {json.dumps(USUAL_CHANNELS)}\n[actuator]\nkind = "print"\n'
             "[safety]\nsafe_within_s = 5\nstale_s = 5\n"  # so that a slow command is measured, not dropped
+            "most_commands_per_min = 1000\n"
         )
         variables |= {"NOTIFY_SOCKET": str(folder / "notify"), "WATCHDOG_USEC": "2000000"}
         words, started_s = [*_EDGE, "run", "--config", folder / "config.toml"], time.monotonic()

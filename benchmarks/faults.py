@@ -47,7 +47,7 @@ class Episode:
 
     def wait(self, until_s: float) -> None:
         while True:
-            if self.stopped_s is None and not self.bench.actuator.moving:
+            if self.stopped_s is None and not self.bench.actuator.driven:
                 self.stopped_s = self.bench.clock()
             if self.bench.clock() >= until_s:
                 return
@@ -130,7 +130,7 @@ def _failing_actuator(episode: Episode, blocked: bool) -> None:
     actuator.unblock()
     bench.turn_until(lambda: bench.state != "fault")
     episode.end_s = episode.must_stop_by_s = bench.clock()
-    episode.stopped_s = bench.clock() if noticed and not actuator.moving else np.inf
+    episode.stopped_s = bench.clock() if noticed and not actuator.driven else np.inf
 
 
 def _emergency_stop(episode: Episode, button: bool) -> None:

@@ -34,8 +34,15 @@ def control(request: str, config: Path, *, as_json: bool = False) -> None:
 
 
 def _describe(status: dict[str, Any]) -> str:
-    state = f"{status['state']}: {status['reason']}" if status["reason"] else status["state"]
-    return "\n".join([state, *(f"warning: {warning}" for warning in status["warnings"])])
+    state, attention = status["state"], status.get("attention")
+    if state == "armed" and (status.get("deaf") or status.get("paused")):
+        state += " but paused" if status["paused"] else " but deaf"
+    elif state == "armed" and attention:
+        state += ", awake" if attention["awake"] else ", asleep"
+    lines = [f"{state}: {status['reason']}" if status["reason"] else state]
+    if status.get("disarmed_by") not in (None, status["reason"]):
+        lines.append(f"disarmed by: {status['disarmed_by']}")
+    return "\n".join([*lines, *(f"warning: {warning}" for warning in status["warnings"])])
 
 
 def _describe_fully(status: dict[str, Any]) -> str:
@@ -44,7 +51,11 @@ def _describe_fully(status: dict[str, Any]) -> str:
         lines.append(f"{status['late_steps']} steps were late, {status['dropped_commands']} commands were dropped")
     if status["latency_ms"] is not None:
         bad = [f"{name} {quality}" for name, quality in status["quality"].items() if quality != "good"]
-        lines.append(f"signal: {', '.join(bad) or 'all channels good'}; latency {status['latency_ms']:.1f} ms")
+        lost = f"; {status['lost_percent']:g} % of samples lost" if status.get("lost_percent") else ""
+        lines.append(f"signal: {', '.join(bad) or 'all channels good'}; latency {status['latency_ms']:.1f} ms{lost}")
     if model := status["model"]:
         lines.append(f"model: {model['path']} ({model['method']}: {', '.join(model['classes'])})")
+        if "verdict" in model:
+            verdict, step = model["verdict"] or "none", status["sensitivity"]["step"]
+            lines[-1] += f"; verdict {verdict}; dated {model['trained']}; sensitivity {step}"
     return "\n".join(lines)

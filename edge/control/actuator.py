@@ -1,16 +1,24 @@
 """An actuator as a control mode over a body."""
 
 import logging
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from edge.control.held_intent import HeldIntent
-from edge.control.mode import Mode, build_mode
+from edge.control.lessons import Lessons, Subject
+from edge.control.mode import Mode, Plan, build_mode
 from edge.control.modes.direct import Direct
 from firmware_bridge.actuators import Body, actuator_settings
 from firmware_bridge.errors import DeviceError, MudriveError
 
 _log = logging.getLogger(__name__)
+
+HELD_S = 2.0
+"""How long a command that did not come from imagery counts as a held intent."""
+
+_HAND_WORDS = ("hand", "grip")
+_LEAST_RANGE_DEG = 1.0
 
 
 class Actuator:
@@ -25,7 +33,18 @@ class Actuator:
         """The classes that it acts on, or None for any."""
         self._named_mode = {"mode": control["mode"].strip().lower()} if control else {}
         self._held = HeldIntent()
-        self._connected = self._engaged = self._safe = False
+        self.axes, self.posable = body.axes, body.posable
+        self.choice_count, self.round_s = self._mode.choice_count, self._mode.round_s
+        self._last_begun = ""
+        self._connected = self._engaged = self._safe = self._steered = False
+
+    @property
+    def moving(self) -> bool:
+        return self._steered or self._body.moving
+
+    @property
+    def selection(self) -> tuple[str | None, int]:
+        return self._mode.selection
 
     def connect(self) -> None:
         """Take the device, without moving it. Works again after `close`."""
@@ -36,24 +55,94 @@ class Actuator:
             raise
         self._connected, self._safe = True, False  # a killed daemon may have left it moving
 
-    def carry_out(self, command: str, now_s: float) -> None:
-        """Begin the action for a decoded class. Called only while armed."""
+    def plan_for(self, command: str, now_s: float) -> Plan:
+        """What a decoded class would do. It must be shown every command, to tell which only repeat the last."""
         self._engage()
-        action = self._mode.action_for(command, now_s)
-        self._body.begin(action, command, now_s, repeated=action is not None and self._held.goes_on(command, now_s))
+        repeated = (self.commands is None or command in self.commands) and self._held.goes_on(command, now_s)
+        repeated |= self._mode.waits_for_moves and command == self._last_begun and self._body.moving
+        return (self._mode.plan(command, repeated=repeated) or Plan(command))._replace(repeated=repeated)
+
+    def offers(self) -> list[Plan]:
+        return self._mode.offers()
+
+    def lets_go(self, plan: Plan, hand: list[str] | None) -> bool:
+        """Where the mode does not know which way the hand opens, any move of it counts."""
+        if plan.lets_go is not None:
+            return plan.lets_go
+        moved = set(plan.steers)
+        if plan.action:
+            moved |= set(plan.action.by)
+            moved |= {name for name, to in plan.action.to.items() if not self.axes[name].is_at(to, within_share=0.05)}
+        if hand is None:
+            return any(word in name.lower() for name in moved for word in _HAND_WORDS)
+        return not moved.isdisjoint(hand)
+
+    def begin(self, plan: Plan, now_s: float) -> None:
+        self._engage()
+        if plan.name:
+            self._mode.follow(plan, now_s)
+            self._last_begun = plan.command
+        self._body.begin(plan.action, plan.command, now_s, repeated=plan.repeated)
+
+    def carry_out(self, command: str, now_s: float) -> None:
+        self.begin(self.plan_for(command, now_s), now_s)
 
     def advance(self, now_s: float, confidence: Mapping[str, float]) -> None:
-        """Continue what was begun. Called at every step while armed, and never otherwise.
+        """Continue what was begun. This or `coast` is called at every step while armed, as the device's heartbeat.
 
-        `confidence` is each class's probability; empty without a valid window. The call is also the device's heartbeat.
+        `confidence` is each class's probability; empty without a valid window.
         """
         self._engage()
-        self._body.advance(now_s, self._mode.speeds(now_s, confidence), confidence)
+        speeds = self._mode.speeds(now_s, confidence)
+        self._steered = any(speeds.values())
+        self._body.advance(now_s, speeds, confidence)
+
+    def coast(self, now_s: float) -> None:
+        """`advance`, with the mode left out."""
+        self._engage()
+        self._steered = False
+        self._body.advance(now_s, {}, {})
+
+    def jog(self, joint: str, direction: int, now_s: float) -> None:
+        """In place of `advance`: one slow step."""
+        self._engage()
+        self._body.jog(joint, direction, now_s)
+
+    def halt(self) -> None:
+        """End all motion and forget what was begun, but keep the power on and the grip closed."""
+        self._interrupt()
+        self._body.halt()
+
+    def relax(self) -> None:
+        """Go limp, and read where the joints are."""
+        self._interrupt()
+        self._engaged = False
+        self._body.go_limp()
+
+    def lessons_with(self, lessons: Lessons, what: Subject, name: str) -> Lessons:
+        """These, and where it now is as one lesson more. Changes nothing."""
+        if "joints" not in self._body.state():
+            raise MudriveError("this actuator has no joints to teach; use one that has")
+        if self.moving:
+            raise MudriveError("the limb is still moving; wait until it has stopped")
+        if what in ("min", "max"):
+            axis = self.axes[name]
+            if (axis.high - axis.target if what == "min" else axis.target - axis.low) < _LEAST_RANGE_DEG:
+                raise MudriveError(f"that would leave {name} no room to move; move it away from its other limit first")
+        elif what not in self._mode.teachable:
+            raise MudriveError(f'set mode = "{"sequence" if what == "pose" else "grip"}" in [control] to teach that')
+        return lessons.saving(what, name, {joint: round(axis.target, 2) for joint, axis in self.axes.items()})
+
+    def learn(self, lessons: Lessons) -> None:
+        self._body.narrow(
+            {joint: (ends.get("min", -math.inf), ends.get("max", math.inf)) for joint, ends in lessons.limits.items()}
+        )
+        self._mode.learn(lessons)
 
     def make_safe(self) -> None:
         """End all motion at once, take up the `safe_state`, and forget what was begun."""
         self._engaged = False
-        self._mode.interrupt()
+        self._interrupt()
         # Only once: each new hold lets a loaded joint sag a little further.
         if self._connected and not self._safe:
             self._body.make_safe()
@@ -72,6 +161,12 @@ class Actuator:
         finally:
             self._connected = False
             self._body.disconnect()
+
+    def _interrupt(self) -> None:
+        if self._body.moving:
+            self._mode.cut_short()
+        self._mode.interrupt()
+        self._held, self._steered = HeldIntent(), False
 
     def _engage(self) -> None:
         if not self._connected:
@@ -94,5 +189,5 @@ def _mode_for(body: Body, control: Mapping[str, Any] | None) -> Mode:
     if control is not None:
         return build_mode(control, body.axes)
     if body.own_actions is None:
-        raise MudriveError("nothing says what each command moves; add a [control] table (see docs/actuators.md)")
+        raise MudriveError("nothing says what each command moves; add a [control] table (see docs/control.md)")
     return Direct(body.own_actions) if body.own_actions else Mode()

@@ -1,10 +1,11 @@
 """What every control mode offers, and the checks that they share. A mode is the same for every actuator."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import msgspec
 
+from edge.control.lessons import Lessons
 from firmware_bridge.actuators import Action, Axes, Degrees
 from firmware_bridge.errors import MudriveError
 from firmware_bridge.kinds import convert_table, import_kind
@@ -12,14 +13,53 @@ from firmware_bridge.kinds import convert_table, import_kind
 Pose: TypeAlias = Annotated[dict[str, Degrees], msgspec.Meta(min_length=1)]
 
 
+class Plan(NamedTuple):
+    """What a command would do. Making one changes nothing, so it can be offered, announced and vetoed."""
+
+    command: str
+    name: str = ""
+    """What the wearer would call it. Empty if it does nothing."""
+    action: Action | None = None
+    steers: tuple[str, ...] = ()
+    """The axes that move for as long as the intent is held."""
+    lets_go: bool | None = None
+    """Whether it opens a closed hand, where the mode knows."""
+    repeated: bool = False
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.steers or (self.action and (self.action.to or self.action.by)))
+
+    @property
+    def only_stops(self) -> bool:
+        return self.action == Action(stop=True)
+
+
 class Mode:
     """Has no clock and no I/O. A mode overrides only what it uses."""
 
     commands: frozenset[str] | None = None
     """The classes that it acts on, or None for any."""
+    selection: tuple[str | None, int] = (None, 0)
+    """The name and index of what the next command would act on, where that changes."""
+    choice_count = 3
+    """The most that `offers` gives."""
+    round_s = 0.0
+    """How long it takes to go through its selections by itself."""
+    waits_for_moves = False
+    """Whether a command counts as repeated while the move that it began is under way."""
+    teachable: frozenset[str] = frozenset()
 
-    def action_for(self, command: str, now_s: float) -> Action | None:
+    def plan(self, command: str, *, repeated: bool) -> Plan | None:
+        """`repeated` marks an intent that is still held."""
         return None
+
+    def offers(self) -> list[Plan]:
+        """All that can be done now, for a wearer who chooses with one gesture."""
+        return self._plans_for(*sorted(self.commands or ()))
+
+    def follow(self, plan: Plan, now_s: float) -> None:
+        """The plan is being carried out."""
 
     def speeds(self, now_s: float, confidence: Mapping[str, float]) -> dict[str, float]:
         """Called at every step: the axes to drive during it, each as a share of its top speed from -1 to 1."""
@@ -28,8 +68,17 @@ class Mode:
     def interrupt(self) -> None:
         """Forget whatever would cause motion later."""
 
+    def cut_short(self) -> None:
+        """The last move was ended before it arrived."""
+
+    def learn(self, lessons: Lessons) -> None:
+        """Lay these over its settings, in place of any earlier ones."""
+
     def state(self) -> dict[str, Any]:
         return {}
+
+    def _plans_for(self, *commands: str) -> list[Plan]:
+        return [plan for command in commands if (plan := self.plan(command, repeated=False))]
 
 
 def build_mode(table: Mapping[str, Any], axes: Axes) -> Mode:
@@ -39,11 +88,11 @@ def build_mode(table: Mapping[str, Any], axes: Axes) -> Mode:
     return mode
 
 
-def check_names(names: Mapping[str, float] | list[str], axes: Axes, *, where: str) -> None:
+def check_names(names: Mapping[str, float] | list[str], axes: Axes, *, where: str, table: str = "[control]") -> None:
     for name in names:
         if name not in axes:
             raise MudriveError(
-                f"{where} in [control] names {name!r}, which [actuator] lacks; choose from: {', '.join(axes)}"
+                f"{where} in {table} names {name!r}, which [actuator] lacks; choose from: {', '.join(axes)}"
             )
 
 

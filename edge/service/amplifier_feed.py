@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from firmware_bridge.errors import DeviceError, SetupError
 
 SILENT = "the amplifier is silent; check its battery and range"
 LATE = "samples arrive late; check the amplifier's range, and that nothing else loads this computer"
+MEASURING = "the amplifier is measuring impedance; wait until it has finished"
 
 _RESTART_AFTER_SILENT_S = 2.0
 _RESTART_AFTER_LATE_S = 1.0
@@ -52,6 +54,7 @@ class AmplifierFeed:
         self._gathered: list[Floats] = []
         self._delivered_count = self._stream_count = self._grid_origin = 0
         self._restart_reason: str | None = None
+        self._errands: deque[Callable[[], None]] = deque()
         self._first_error: Exception | None = None
         self._delivering = False
         self._tried, self._closing = threading.Event(), threading.Event()
@@ -77,6 +80,10 @@ class AmplifierFeed:
 
     def restart(self, reason: str) -> None:
         self._restart_reason = reason
+
+    def do_errand(self, errand: Callable[[], None]) -> None:
+        """End the stream, call something that needs the amplifier to itself, and connect again."""
+        self._errands.append(errand)
 
     def close(self) -> None:
         self._closing.set()
@@ -106,6 +113,9 @@ class AmplifierFeed:
                 self._amplifier.close()
             if self._stream_count > _HEALTHY_STREAM_S * self._amplifier.rate_hz:
                 retry_s = _FIRST_RETRY_S
+            while self._errands:
+                self._errands.popleft()()
+                retry_s = _FIRST_RETRY_S
             self._closing.wait(retry_s)
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
@@ -115,8 +125,8 @@ class AmplifierFeed:
         while not self._closing.is_set():
             samples_uv = self._amplifier.read(_READ_TIMEOUT_S)
             now_s = self._clock()
-            if self._restart_reason:
-                raise DeviceError(self._restart_reason)
+            if self._restart_reason or self._errands:
+                raise DeviceError(self._restart_reason or MEASURING)
             if not len(samples_uv):
                 if self._gathered and now_s - arrived_s >= _READ_TIMEOUT_S:
                     self._deliver(Samples(self._take_gathered(), sample_clock.newest_s, arrived_s))

@@ -13,11 +13,16 @@ from firmware_bridge.errors import MudriveError
 SOCKET_NAME = "control.sock"
 
 _TIMEOUT_S = 10.0
-_MODEL_CHANGE_TIMEOUT_S = 600.0  # a Pi may have to compile the new model's kernels
+_SLOW_TIMEOUT_S = 600.0  # a Pi may have to compile a new model's kernels
+_SLOW_REQUESTS = ("deploy", "rollback", "impedance")
 _LONGEST_ADDRESS_BYTES = 100
 
 
 class _NotRunningError(MudriveError):
+    pass
+
+
+class _RefusedError(MudriveError):
     pass
 
 
@@ -39,7 +44,7 @@ def ask_daemon(state_dir: Path, request: str, **arguments: Any) -> dict[str, Any
     """The daemon's reply. A refusal raises MudriveError."""
     try:
         with socket.socket(socket.AF_UNIX) as connection, socket_address(state_dir) as address:
-            connection.settimeout(_MODEL_CHANGE_TIMEOUT_S if request in ("deploy", "rollback") else _TIMEOUT_S)
+            connection.settimeout(_SLOW_TIMEOUT_S if request in _SLOW_REQUESTS else _TIMEOUT_S)
             connection.connect(address)
             connection.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
             with connection.makefile("rb") as lines:
@@ -51,7 +56,7 @@ def ask_daemon(state_dir: Path, request: str, **arguments: Any) -> dict[str, Any
     except (OSError, ValueError):
         raise MudriveError(f"the daemon in {state_dir} does not answer; restart it") from None
     if "error" in reply:
-        raise MudriveError(reply["error"])
+        raise _RefusedError(reply["error"])
     return reply
 
 
@@ -59,6 +64,8 @@ def stop_daemon(state_dir: Path) -> dict[str, Any]:
     """An emergency stop also latches for a daemon that hangs or is just restarting, and still raises for it."""
     try:
         return ask_daemon(state_dir, "stop")
+    except _RefusedError:
+        raise
     except MudriveError as error:
         from edge.storage import read_wish, write_wish
 
@@ -71,4 +78,4 @@ def stop_daemon(state_dir: Path) -> dict[str, Any]:
         if isinstance(error, _NotRunningError):
             with contextlib.suppress(MudriveError):
                 return ask_daemon(state_dir, "stop")  # it may have started and read the latch meanwhile
-        raise MudriveError(f"{error} (it will start stopped)") from None
+        raise MudriveError(f"{error} (it will start stopped). If anything still moves, cut its power") from None

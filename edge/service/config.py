@@ -1,22 +1,28 @@
 """The daemon's configuration."""
 
+import hashlib
+import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 import msgspec
 
-from edge.control import Actuator, build_actuator
+from edge.control import USUAL_MOST_PER_MIN, Actuator, AttentionSettings, build_actuator, check_names
 from edge.format_version import refuse_newer
 from edge.service.config_file import read_table, resolve_path
+from edge.storage import Sensitivity
 from firmware_bridge.amplifiers import Amplifier, amplifier_settings
 from firmware_bridge.errors import MudriveError
+from firmware_bridge.feedback import FeedbackSettings
 from firmware_bridge.kinds import convert_table
 from firmware_bridge.panel import PanelSettings
 
 FORMAT_VERSION = 1
 
 _TIME_TO_MAKE_SAFE_S = 0.05
+_RIDE_OUT_WITH_ATTENTION_S = 5.0
 
 _Path = Annotated[str, msgspec.Meta(pattern=r"\A[^\x00]+\Z")]
 
@@ -25,6 +31,8 @@ class SafetySettings(msgspec.Struct, frozen=True, kw_only=True):
     safe_within_s: Annotated[float, msgspec.Meta(ge=0.2, le=60)] = 0.3
     stale_s: Annotated[float, msgspec.Meta(ge=0.05, le=60)] = 0.2
     rearm_after_s: Annotated[float, msgspec.Meta(ge=1, le=3600)] | None = None
+    ride_out_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 0.0
+    most_commands_per_min: Annotated[int, msgspec.Meta(ge=1, le=1000)] = USUAL_MOST_PER_MIN
 
     @property
     def patience_s(self) -> float:
@@ -48,6 +56,9 @@ class _File(msgspec.Struct, frozen=True, kw_only=True):
     amplifier: dict[str, Any]
     actuator: dict[str, Any]
     control: dict[str, Any] = {}
+    attention: dict[str, Any] | None = None
+    sensitivity: Sensitivity = 0
+    feedback: dict[str, Any] = {}
     panel: dict[str, Any] = {}
     safety: dict[str, Any] = {}
     recording: dict[str, Any] = {}
@@ -66,6 +77,28 @@ class Config:
     panel: PanelSettings | None
     safety: SafetySettings
     recording: RecordingSettings
+    attention: AttentionSettings | None
+    sensitivity: int
+    feedback: FeedbackSettings
+
+    def __post_init__(self) -> None:
+        attention, has_switch = self.attention, self.panel and self.panel.switch_pin is not None
+        if not attention:
+            if has_switch:
+                raise MudriveError("`switch_pin` does nothing without [attention]; add that table")
+            return
+        if not (attention.jaw or attention.emg_channel or has_switch):
+            raise MudriveError("nothing could wake it; set jaw = true, an `emg_channel`, or a `switch_pin` in [panel]")
+        if attention.emg_channel not in (None, *self.amplifier.channels):
+            raise MudriveError(f"`emg_channel` must be one of the amplifier's: {', '.join(self.amplifier.channels)}")
+        if attention.commands != "imagery" and self.actuator.commands is None:
+            raise MudriveError("gestures need something to choose from; add a [control] table")
+        check_names(attention.hand or [], self.actuator.axes, where="`hand`", table="[attention]")
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of what the file says, whatever its comments and spacing. Order counts, as that of poses does."""
+        return hashlib.sha256(json.dumps(self.table, default=str).encode()).hexdigest()
 
 
 def load_config(path: Path) -> Config:
@@ -75,6 +108,8 @@ def load_config(path: Path) -> Config:
         refuse_newer(version, newest_known=FORMAT_VERSION, name=path)
     try:
         file: _File = convert_table(table, _File, where="the top level")
+        attends = file.attention is not None
+        safety = ({"ride_out_s": _RIDE_OUT_WITH_ATTENTION_S} if attends else {}) | file.safety
         return Config(
             path=path.absolute(),
             table=table,
@@ -83,8 +118,11 @@ def load_config(path: Path) -> Config:
             amplifier=amplifier_settings(file.amplifier).build(),
             actuator=build_actuator(table),
             panel=convert_table(file.panel, PanelSettings, where="[panel]") if file.panel else None,
-            safety=convert_table(file.safety, SafetySettings, where="[safety]"),
+            safety=convert_table(safety, SafetySettings, where="[safety]"),
             recording=convert_table(file.recording, RecordingSettings, where="[recording]"),
+            attention=convert_table(file.attention or {}, AttentionSettings, where="[attention]") if attends else None,
+            sensitivity=file.sensitivity,
+            feedback=convert_table(file.feedback, FeedbackSettings, where="[feedback]"),
         )
     except MudriveError as error:
         raise MudriveError(f"{path}: {error}") from None

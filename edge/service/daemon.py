@@ -6,13 +6,28 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any, Self, TypeAlias
 
-from edge.control import PanelRules, led_is_lit
 from edge.service.amplifier_feed import AmplifierFeed, Samples, StreamEnded
 from edge.service.config import Config
 from edge.service.control_socket import ControlSocket
+from edge.service.logbook import Logbook
 from edge.service.outputs import ActuatorFault, Outputs
-from edge.storage import INCOMING, Latch, Layout, Recorder, make_folder, recording_store, sole_use_of
+from edge.service.reporter import Reporter
+from edge.service.signaller import Signaller
+from edge.service.usage import Usage
+from edge.storage import (
+    INCOMING,
+    Diary,
+    Latch,
+    Layout,
+    Recorder,
+    Taught,
+    make_folder,
+    read_taught,
+    recording_store,
+    sole_use_of,
+)
 from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
 from firmware_bridge.panel import Panel
 
 _Message: TypeAlias = Samples | StreamEnded | ActuatorFault | Exception | Callable[[], None] | None
@@ -35,7 +50,7 @@ class Daemon:
             quota_bytes=config.recording.quota_bytes,
         )
         self._latch = Latch(config.state_dir)
-        self._panel, self._panel_rules = Panel(config.panel) if config.panel else None, PanelRules()
+        self._panel = Panel(config.panel) if config.panel else None
         self._resources = ExitStack()
         self._unpublished: list[Floats] = []
         self._published_s = 0.0
@@ -44,6 +59,8 @@ class Daemon:
     def __enter__(self) -> Self:
         with ExitStack() as resources:
             resources.enter_context(sole_use_of(self._config.state_dir))
+            taught = read_taught(self._config.state_dir)
+            self._config.actuator.learn(taught.lessons)
             resources.callback(self._latch.close)
             self._feed.connect()
             resources.callback(self._feed.close)
@@ -54,26 +71,36 @@ class Daemon:
             if self._panel:
                 resources.callback(self._panel.close)
                 self._panel.connect(on_stop=self.wake)
-            self._start_control(resources)
+            self._start_control(resources, taught)
             resources.callback(self.outputs.close)  # before all else, on the way out
             self.started = True
             self._resources = resources.pop_all()
         return self
 
-    def _start_control(self, resources: ExitStack) -> None:
+    def _start_control(self, resources: ExitStack, taught: Taught) -> None:
         # These load numba, which takes as long as the amplifier's handshake that is now under way.
         from edge.service.controller import Controller
         from edge.service.model_changes import ModelChanges
+        from edge.service.panel_reader import PanelReader
         from edge.service.requests import Requests
+        from edge.service.teaching import Teaching
 
         config, outputs, recorder, latch = self._config, self.outputs, self.recorder, self._latch
         models = ModelChanges(config)
         model = models.at_start()
-        self.controller = Controller(
-            config, feed=self._feed, outputs=outputs, recorder=recorder, latch=latch, clock=self._clock
+        logbook, diary, signaller = Logbook(config, recorder), Diary(config.state_dir), Signaller(config.feedback)
+        reporter = Reporter(logbook, Usage(diary, self._clock), signaller, sleeps=bool(config.attention))
+        for ending in (diary.close, reporter.usage.write, signaller.close):
+            resources.callback(ending)
+        self.controller = controller = Controller(
+            config, feed=self._feed, outputs=outputs, logbook=logbook, reporter=reporter, latch=latch, clock=self._clock
         )
+        self._teaching = Teaching(controller, self._inbox.put, taught)
         self._requests = Requests(
-            self.controller, self._inbox.put, models=models, outputs=outputs, recorder=recorder, latch=latch
+            controller, self._inbox.put, models=models, recorder=recorder, teaching=self._teaching, diary=diary
+        )
+        self._panel_reader = self._panel and PanelReader(
+            self._panel, controller, next_sensitivity=lambda: self._socket.start_task(self._next_sensitivity)
         )
         with suppress(OSError):  # a full disk must not keep control from starting
             make_folder(config.state_dir / INCOMING)
@@ -83,6 +110,7 @@ class Daemon:
         resources.callback(self._socket.close)
         self.controller.start(model)
         self._socket.start_task(self._requests.wait_for_model)
+        signaller.start()
         self._read_panel()
 
     def __exit__(self, *_: object) -> None:
@@ -91,6 +119,10 @@ class Daemon:
     @property
     def idle(self) -> bool:
         return self._inbox.empty()
+
+    @property
+    def power_off_is_asked(self) -> bool:
+        return bool(self._panel_reader and self._panel_reader.power_off_is_asked)
 
     def wake(self) -> None:
         """End the wait of the present turn. Callable from any thread, and from a signal handler."""
@@ -131,11 +163,12 @@ class Daemon:
             self._publish()
 
     def _read_panel(self) -> None:
-        if self._panel:
-            now_s, before = self._clock(), self.controller.safety
-            if (safety := self._panel_rules.apply(before, self._panel.read(), now_s)) is not before:
-                self.controller.change(safety)
-            self._panel.light(led_is_lit(safety.state, now_s))
+        if self._panel_reader:
+            self._panel_reader.read(self._clock())
+
+    async def _next_sensitivity(self) -> None:
+        with suppress(MudriveError):  # it is in force though unsaved, and the disk's state is warned of already
+            await self._teaching.set_sensitivity(None)
 
     def _publish(self) -> None:
         if self._unpublished or time.monotonic() - self._published_s > _QUIET_WATCH_PERIOD_S:

@@ -1,10 +1,14 @@
 """From the amplifier's samples to steps. Whatever is decoded is also recorded."""
 
+import numpy as np
+
 from edge.decoding import FILLING, REPEATING, Decoder, Note, SignalMonitor, Step
 from edge.service.logbook import Logbook
 from edge.service.model import Model
 from firmware_bridge.amplifiers import Amplifier
 from firmware_bridge.arrays import Floats
+
+_LOSS_MEMORY_S = 30.0
 
 
 class Listener:
@@ -17,6 +21,9 @@ class Listener:
         self.frozen = False
         """Whether this stream has repeated itself."""
         self.sample_count = self.sensitivity = 0
+        self.lost_share = 0.0
+        """Of the recent samples."""
+        self._loss_memory_samples = _LOSS_MEMORY_S * amplifier.rate_hz
 
     @property
     def quality(self) -> dict[str, str]:
@@ -40,6 +47,9 @@ class Listener:
 
     def hear(self, samples_uv: Floats) -> list[Step]:
         self.sample_count += len(samples_uv)
+        lost_count, memory = np.count_nonzero(np.isnan(samples_uv[:, 0])), self._loss_memory_samples
+        remembered = max(len(samples_uv), min(self.sample_count, memory), 1)
+        self.lost_share += (int(lost_count) - len(samples_uv) * self.lost_share) / remembered
         return self._decode(samples_uv)
 
     def end_stream(self, last_uv: Floats) -> None:

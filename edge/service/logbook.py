@@ -17,6 +17,8 @@ class Logbook:
         self._settings, self._recorder, self._rate_hz = config.recording, recorder, config.amplifier.rate_hz
         self._bytes_per_s = self._rate_hz * (9 + 8 * len(config.amplifier.channels))
         self.calibration: Take | None = None
+        self.cue: str | None = None
+        """The label of the calibration's cue that is open."""
         self.row_count = self._take_rows = self._cue_row = 0
 
     @property
@@ -28,7 +30,7 @@ class Logbook:
         return self._recorder.warning
 
     def begin_take(self, *, calibration: str | None, model_sha256: str | None) -> None:
-        self._take_rows, self._cue_row, self.calibration = 0, 0, None
+        self._take_rows, self._cue_row, self.calibration, self.cue = 0, 0, None, None
         self._recorder.end()
         if calibration is not None or self._settings.sessions:
             take = self._recorder.begin(calibration=calibration, model_sha256=model_sha256)
@@ -65,6 +67,7 @@ class Logbook:
             self._mark("cues", self._cue_row, "!discard")
         if text or not discard_previous:
             self._mark("cues", self._cue_row, text)
+        self.cue = text or None
         return self._cue_row
 
     def _mark(self, stream: MarkerStream, row: int, text: str) -> None:

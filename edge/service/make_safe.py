@@ -7,6 +7,7 @@ from edge.control import build_actuator
 from edge.service.config_file import read_state_dir, read_table
 from edge.storage import sole_use_of
 from firmware_bridge.errors import MudriveError
+from firmware_bridge.feedback import Buzzer, FeedbackSettings
 from firmware_bridge.kinds import convert_table
 from firmware_bridge.panel import Panel, PanelSettings
 
@@ -23,3 +24,8 @@ def make_outputs_safe(config_path: Path) -> None:
             # A steady LED would go on saying "armed".
             with contextlib.closing(Panel(convert_table(table["panel"], PanelSettings, where="[panel]"))) as panel:
                 panel.connect(on_stop=lambda: None)
+        if isinstance(table.get("feedback"), dict):
+            pin = convert_table(table["feedback"], FeedbackSettings, where="[feedback]").buzzer_pin
+            if pin is not None:
+                with contextlib.closing(Buzzer(pin)) as buzzer:
+                    buzzer.connect()

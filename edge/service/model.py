@@ -1,9 +1,10 @@
 """A bundle that is known to fit this amplifier and actuator, with its kernels compiled."""
 
+import datetime
 from pathlib import Path
 from typing import Any
 
-from edge.decoding import Decoder, load_bundle, warm_up
+from edge.decoding import MODEL_FILE, Decoder, find_bundle, load_bundle, warm_up
 from edge.service.config import Config
 from firmware_bridge.errors import MudriveError
 
@@ -18,19 +19,25 @@ class Model:
         """Each `step` with its held-out `false_per_min` and `hit_percent`. Empty if the bundle has no steps."""
         # A control mode needs all its classes, or a hand might close and never open.
         fits = all if "control" in config.table else any
-        if commands is not None and not fits(command in self.thresholds for command in commands):
+        by_gesture = config.attention and config.attention.commands == "gesture"
+        if commands is not None and not by_gesture and not fits(command in self.thresholds for command in commands):
             raise MudriveError(
                 f"the actuator acts on {', '.join(sorted(commands))} but the model gives "
                 f"{', '.join(self.thresholds)}; use the model's classes in the configuration"
             )
         self.new_decoder()
         warm_up(self._bundle, rate_hz=self._amplifier.rate_hz)
+        verdict = stored.scores.get("verdict")
+        level = verdict.get("level") if isinstance(verdict, dict) else None
+        self.is_fit = level not in (None, "not-yet")
         self.description: dict[str, Any] = {
             "path": str(folder),
             "sha256": self.sha256,
             "method": stored.method,
             "classes": stored.classes,
             "channels": stored.channels,
+            "verdict": level,
+            "trained": stored.scores.get("trained") or _date_of(find_bundle(folder) / MODEL_FILE),
         }
 
     def new_decoder(self) -> Decoder:
@@ -42,3 +49,7 @@ class Model:
             rail_uv=amplifier.rail_uv,
             source="the amplifier",
         )
+
+
+def _date_of(path: Path) -> str:
+    return datetime.date.fromtimestamp(path.stat().st_mtime).isoformat()

@@ -13,7 +13,8 @@ class Notifier:
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address
-        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
         period_us, pid = os.environ.get("WATCHDOG_USEC", ""), str(os.getpid())
         watched = period_us.isdecimal() and os.environ.get("WATCHDOG_PID", pid) == pid
         self._feed_period_s = int(period_us) / 1e6 / _FEEDS_PER_WATCHDOG_PERIOD if watched else None

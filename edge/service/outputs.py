@@ -2,10 +2,11 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-from edge.control import Actuator, Safety
+from edge.control import Actuator, Event
 from firmware_bridge.errors import DeviceError, SetupError
 
 _BLOCKED = "the actuator does not respond; check its cable and power"
@@ -15,9 +16,11 @@ _LONGEST_CLOSE_S = 2.0
 
 
 class Order(NamedTuple):
-    command: str | None
-    confidence: Mapping[str, float]
-    expires_s: float
+    act: Callable[[float], None]
+    """Is given the time at which its turn comes."""
+    command: str | None = None
+    replaceable: bool = False
+    """Whether a newer order makes it worthless."""
 
 
 class ActuatorFault(NamedTuple):
@@ -25,13 +28,8 @@ class ActuatorFault(NamedTuple):
     """None once the actuator works and is safe again."""
 
 
-class Outcome(NamedTuple):
-    command: str
-    carried_out: bool
-
-
 class Outputs:
-    """Obeys orders only while the safety state that it follows is armed, and while orders keep coming."""
+    """Obeys orders only while it is allowed to, and while orders keep coming."""
 
     def __init__(
         self,
@@ -43,11 +41,13 @@ class Outputs:
     ) -> None:
         self._actuator, self._report, self._patience_s, self._clock = actuator, report, patience_s, clock
         self.state: dict[str, Any] = actuator.state()
-        self.outcomes: deque[Outcome] = deque()
+        self.events: deque[Event] = deque()
         self._lock = threading.Lock()
         self._has_work, self._is_idle = threading.Condition(self._lock), threading.Condition(self._lock)
-        self._orders: deque[Order] = deque()
-        self._armed = self._must_make_safe = self._connected = self._found_blocked = False
+        self._orders: deque[Order | None] = deque()
+        self._errands: deque[Callable[[], None]] = deque()
+        self._advance: Callable[[float], None] | None = None
+        self._must_make_safe = self._connected = self._found_blocked = False
         self._ordered_s = 0.0
         self._busy_since_s: float | None = None
         self._closing = threading.Event()
@@ -68,22 +68,29 @@ class Outputs:
             self._report(ActuatorFault(str(error)))
         self._thread.start()
 
-    def follow(self, safety: Safety) -> None:
+    def allow(self, advance: Callable[[float], None] | None) -> None:
+        """Make safe after whoever drove before. Then obey orders and call `advance` after each; with None, do not."""
         with self._lock:
-            if safety.state != "armed":
-                self._disarm()
-            elif not self._armed:
-                self._armed, self._ordered_s = True, self._clock()
-                self._has_work.notify()
+            self._disarm()
+            self._advance, self._ordered_s = advance, self._clock()
+            self._has_work.notify()
 
-    def send(self, order: Order) -> None:
+    def send(self, order: Order | None) -> None:
+        """None is only a heartbeat."""
         with self._lock:
-            if self._armed:
-                if self._orders and self._orders[-1].command is None:
+            if self._advance:
+                if order and self._orders and (not (last := self._orders[-1]) or last.replaceable):
                     self._orders.pop()
-                self._orders.append(order)
+                if order or not self._orders:
+                    self._orders.append(order)
                 self._ordered_s = self._clock()
                 self._has_work.notify()
+
+    def do_errand(self, errand: Callable[[], None]) -> None:
+        """Call something that moves nothing, in any state, once the actuator is connected."""
+        with self._lock:
+            self._errands.append(errand)
+            self._has_work.notify()
 
     def check(self, now_s: float) -> None:
         """Report a call that has not returned in time."""
@@ -100,6 +107,14 @@ class Outputs:
                 lambda: not self._connected or not (self._is_wanted() or self._busy_since_s is not None), timeout_s
             )
 
+    def wait_until_safe(self, timeout_s: float) -> bool:
+        """Whether the device has confirmed that it is safe."""
+        with self._lock:
+            return self._is_idle.wait_for(
+                lambda: self._connected and not (self._advance or self._is_wanted() or self._busy_since_s is not None),
+                timeout_s,
+            )
+
     def close(self) -> None:
         with self._lock:
             self._disarm()
@@ -108,14 +123,14 @@ class Outputs:
         self._thread.join(_LONGEST_CLOSE_S)
 
     def _disarm(self) -> None:
-        if self._armed:
-            self._armed, self._must_make_safe = False, True
-            self.outcomes.extend(Outcome(order.command, False) for order in self._orders if order.command)
+        if self._advance:
+            self._advance, self._must_make_safe = None, True
+            self.events.extend(Event("dropped", command=each.command) for each in self._orders if each and each.command)
             self._orders.clear()
             self._has_work.notify()
 
     def _is_wanted(self) -> bool:
-        return self._must_make_safe or bool(self._orders)
+        return self._must_make_safe or bool(self._orders or self._errands)
 
     def _connect(self) -> None:
         try:
@@ -149,10 +164,9 @@ class Outputs:
         with self._lock:
             self._disarm()
             self._must_make_safe = self._found_blocked = False
-            self._busy_since_s = None
         self._actuator.close()
         with self._lock:
-            self.state, self._connected = self._actuator.state(), False
+            self.state, self._connected, self._busy_since_s = self._actuator.state(), False, None
             self._is_idle.notify_all()
 
     def _serve_once(self) -> bool:
@@ -165,26 +179,24 @@ class Outputs:
                 self._is_idle.notify_all()
                 if self._closing.is_set():
                     return False
-                self._has_work.wait(self._patience_s if self._armed else None)
-                if self._armed and self._clock() - self._ordered_s > self._patience_s:
+                self._has_work.wait(self._patience_s if self._advance else None)
+                if self._advance and self._clock() - self._ordered_s > self._patience_s:
                     self._found_blocked = True
                     self._disarm()
                     self._report(ActuatorFault(_ABANDONED))
-            order = None if self._must_make_safe else self._orders.popleft()
-            self._must_make_safe = False
             self._busy_since_s = now_s = self._clock()
-        if order is None:
-            self._actuator.make_safe()
-        else:
-            self._obey(order, now_s)
+            if self._must_make_safe:
+                self._must_make_safe, work = False, self._actuator.make_safe
+            elif self._errands:
+                work = self._errands.popleft()
+            else:
+                work = partial(self._obey, self._orders.popleft(), self._advance, now_s)
+        work()
         self.state = self._actuator.state()
         return True
 
-    def _obey(self, order: Order, now_s: float) -> None:
-        fresh = now_s <= order.expires_s
-        if order.command:
-            if fresh:
-                self._actuator.carry_out(order.command, now_s)
-            self.outcomes.append(Outcome(order.command, fresh))
-        if self._armed:
-            self._actuator.advance(now_s, order.confidence if fresh else {})
+    def _obey(self, order: Order | None, advance: Callable[[float], None] | None, now_s: float) -> None:
+        if order:
+            order.act(now_s)
+        if advance and advance is self._advance:  # a stop may have come meanwhile
+            advance(now_s)

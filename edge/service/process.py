@@ -16,6 +16,8 @@ from edge.service.config import Config
 from edge.service.daemon import Daemon
 from edge.service.notify import Notifier
 
+POWER_OFF_STATUS = 10  # on which the unit switches the computer off
+
 _MOST_UNWRITTEN_LOG_LINES = 1000
 _SWITCH_INTERVAL_S = 0.001  # the longest that a busy thread keeps the interpreter from the control loop
 
@@ -40,11 +42,13 @@ def run_until_signalled(config: Config) -> None:
         # Python's own exit would wait for the stuck call. Failing also has systemd run `make-safe`.
         os.write(2, b"mudrive-edge: the actuator does not respond and may not be safe; cut its power\n")
         os._exit(1)
+    if daemon.started and daemon.power_off_is_asked:
+        sys.exit(POWER_OFF_STATUS)
 
 
 def _loop(daemon: Daemon, notifier: Notifier, signals: list[int]) -> None:
     shown = None
-    while True:
+    while not daemon.power_off_is_asked:
         while signals:
             if signals.pop(0) != signal.SIGHUP:
                 return

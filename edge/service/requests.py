@@ -3,21 +3,23 @@
 import asyncio
 import contextlib
 import logging
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from functools import partial
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
-from edge.control import Safety
+from edge.control import ACTUATOR, Safety, Subject
+from edge.decoding import CLENCH, LONG_CLENCH
+from edge.service.amplifier_feed import MEASURING
 from edge.service.controller import Controller
+from edge.service.handoff import Post, in_thread, is_done_within, run_by
 from edge.service.model import Model
 from edge.service.model_changes import ModelChanges
-from edge.service.outputs import Outputs
 from edge.service.status import status_of
-from edge.storage import Latch, Recorder, Take, stored_recordings
+from edge.service.teaching import Teaching
+from edge.storage import Diary, Recorder, Sensitivity, Take, stored_recordings
+from firmware_bridge.amplifiers import MeasuresImpedance
 from firmware_bridge.errors import MudriveError
 
 _log = logging.getLogger(__name__)
@@ -26,34 +28,49 @@ _Result = TypeVar("_Result")
 _Label = Annotated[str, msgspec.Meta(pattern=r"\A[^!\x00-\x1f][^\x00-\x1f]*\Z", max_length=100)]
 
 _TRANSITIONS = {"arm": Safety.arm, "disarm": Safety.disarm, "stop": Safety.stop}
-_KNOWN = "status, watch, arm, disarm, stop, begin_calibration, cue, end_calibration, recordings, deploy, rollback"
-_SETTLE_S = 1.0
+_KNOWN = (
+    "status, watch, arm, disarm, stop, gesture, sensitivity, history, jog, limp, try, teach, impedance, "
+    "begin_calibration, cue, end_calibration, recordings, deploy, rollback"
+)
+_IMPEDANCE = "impedance"
+_SETTLE_S, _LONGEST_SETTLE_S = 1.0, 4.0
 _DISK_TIMEOUT_S = 4.0
 _MODEL_POLL_S = 1.0
 
 
 class _Request(msgspec.Struct, frozen=True, kw_only=True):
     request: str
-    name: str = "run"
+    name: str | None = None
     label: _Label | None = None
     discard_previous: bool = False
     folder: str = ""
+    step: Sensitivity | None = None
+    joint: str = ""
+    direction: Literal[-1, 0, 1] = 0
+    command: str = ""
+    what: Subject | None = None
+    forget: bool = False
 
 
 class Requests:
     def __init__(
         self,
         controller: Controller,
-        post: Callable[[Callable[[], None]], None],
+        post: Post,
         *,
         models: ModelChanges,
-        outputs: Outputs,
         recorder: Recorder,
-        latch: Latch,
+        teaching: Teaching,
+        diary: Diary,
     ) -> None:
         """`post` hands a function to the control loop."""
-        self._controller, self._post = controller, post
-        self._models, self._outputs, self._recorder, self._latch = models, outputs, recorder, latch
+        self._controller, self._post, self._teaching, self._diary = controller, post, teaching, diary
+        self._models, self._outputs, self._recorder, self._latch = (
+            models,
+            controller.outputs,
+            recorder,
+            controller.latch,
+        )
         self._calibrator: object = None
         self._calibration: Take | None = None
         # A recording belongs to one model, so a calibration and a change of model exclude each other.
@@ -67,15 +84,34 @@ class Requests:
         match asked.request:
             case "arm" | "disarm" | "stop":
                 await self._change_state(asked.request)
+            case "gesture":
+                await self._take_gesture(asked.name)
+            case "sensitivity":
+                if asked.step is None:
+                    raise MudriveError("give a `step` from -2 to 2")
+                await self._teaching.set_sensitivity(asked.step)
+            case "history":
+                await self._on_control_loop(self._controller.reporter.usage.write)
+                return {"days": await asyncio.wrap_future(self._diary.days())}
+            case "jog":
+                await self._teaching.jog(asked.joint, asked.direction)
+            case "limp":
+                await self._teaching.go_limp()
+            case "try":
+                await self._teaching.try_command(asked.command)
+            case "teach":
+                await self._teaching.teach(asked.what, (asked.name or "").strip(), forget=asked.forget)
+            case "impedance":
+                return {"impedance_kohm": await self._measure_impedance()}
             case "begin_calibration":
-                return await self._begin_calibration(asked.name, client)
+                return await self._begin_calibration("run" if asked.name is None else asked.name, client)
             case "cue":
                 cue = partial(self._controller.cue, asked.label or "", discard_previous=asked.discard_previous)
                 return {"sample": await self._on_control_loop(cue)}
             case "end_calibration":
                 return await self._end_calibration()
             case "recordings":
-                return {"recordings": await _in_thread(self._list_recordings)}
+                return {"recordings": await in_thread(self._list_recordings)}
             case "deploy":
                 await self._change_model(partial(self._models.deploy, asked.folder))
             case "rollback":
@@ -86,7 +122,7 @@ class Requests:
 
     def status(self) -> dict[str, Any]:
         """Only for the control loop."""
-        return status_of(self._controller)
+        return status_of(self._controller, self._teaching.taught.lessons)
 
     def is_busy_with(self, client: object) -> bool:
         return client is self._calibrator
@@ -103,7 +139,7 @@ class Requests:
                 if self._calibration or self._controller.listener.model:
                     continue
                 try:
-                    if model := await _in_thread(self._models.if_arrived):
+                    if model := await in_thread(self._models.if_arrived):
                         await self._on_control_loop(partial(self._controller.use_model, model))
                 except MudriveError as error:
                     await self._on_control_loop(partial(self._controller.lack_model, str(error)))
@@ -127,22 +163,51 @@ class Requests:
         safety = await self._on_control_loop(change)
         if (request == "arm" and not safety.armed) or (request == "disarm" and safety.stop_is_pressed):
             raise MudriveError(f"cannot {request}: {safety.reason}")
-        # The reply then means that the outputs are safe and the latch is on the disk, unless either is stuck.
-        await _in_thread(partial(self._outputs.wait_until_idle, _SETTLE_S))
-        await _wait_for(self._latch.written, _SETTLE_S)
+        # The reply then means that the outputs have followed and the latch is on the disk, unless either is stuck.
+        wait = self._outputs.wait_until_safe if request == "stop" else self._outputs.wait_until_idle
+        settled = await in_thread(
+            partial(wait, min(_LONGEST_SETTLE_S, _SETTLE_S + self._controller.config.safety.patience_s))
+        )
+        await is_done_within(self._latch.written, _SETTLE_S)
+        if request == "stop" and not settled:
+            cause = self._controller.safety.faults.get(ACTUATOR, "it has not answered")
+            raise MudriveError(f"the stop is latched, but the actuator may still move, so cut its power now: {cause}")
+
+    async def _take_gesture(self, name: str | None) -> None:
+        if name not in (CLENCH, LONG_CLENCH):
+            raise MudriveError(f'give a `name` of "{CLENCH}" or "{LONG_CLENCH}"')
+        await self._on_control_loop(partial(self._controller.take_gesture, name))
+        await in_thread(partial(self._outputs.wait_until_idle, _SETTLE_S))
+
+    async def _measure_impedance(self) -> dict[str, float | None]:
+        controller, amplifier = self._controller, self._controller.config.amplifier
+        if not isinstance(amplifier, MeasuresImpedance):
+            raise MudriveError("this amplifier cannot measure impedance; judge the contact by the traces")
+
+        def begin() -> None:
+            if controller.safety.armed or self._calibration:
+                raise MudriveError("impedance interrupts the signal; disarm, and end any calibration, first")
+            controller.change(controller.safety.lock(_IMPEDANCE, MEASURING))
+
+        async with self._changing:
+            await self._on_control_loop(begin)
+            try:
+                return await run_by(controller.feed.do_errand, amplifier.measure_impedance)
+            finally:
+                self._post(lambda: controller.change(controller.safety.unlock(_IMPEDANCE)))
 
     async def _change_model(self, prepare: Callable[[], Model]) -> None:
         async with self._changing:
             if self._calibration:
                 raise MudriveError("a calibration is running; change the model once it has ended")
-            model = await _in_thread(prepare)
+            model = await in_thread(prepare)
             await self._on_control_loop(partial(self._controller.use_model, model))
 
     async def _begin_calibration(self, name: str, client: object) -> dict[str, Any]:
         async with self._changing:
             take = await self._on_control_loop(partial(self._controller.begin_calibration, name))
             self._calibration, self._calibrator = take, client
-        if not await _wait_for(take.opened, _DISK_TIMEOUT_S):
+        if not await is_done_within(take.opened, _DISK_TIMEOUT_S):
             take.fail("the disk is too slow; replace it")
         return await self._end_calibration() if take.failure else _name_of(take)
 
@@ -152,7 +217,7 @@ class Requests:
         self._calibration = self._calibrator = None
         await self._on_control_loop(partial(self._controller.end_calibration, take))
         if not take.failure:
-            await _wait_for(take.closed, _DISK_TIMEOUT_S)
+            await is_done_within(take.closed, _DISK_TIMEOUT_S)
         return _name_of(take)
 
     def _list_recordings(self) -> list[dict[str, Any]]:
@@ -171,32 +236,10 @@ class Requests:
             raise MudriveError(f"cannot list {self._recorder.folder} ({error.strerror}); check the disk") from None
 
     async def _on_control_loop(self, function: Callable[[], _Result]) -> _Result:
-        future: Future[_Result] = Future()
-        self._post(partial(_run_into, future, function))
-        return await asyncio.wrap_future(future)
+        return await run_by(self._post, function)
 
 
 def _name_of(take: Take) -> dict[str, Any]:
     if take.failure or not take.path:
         raise MudriveError(take.failure)
     return {"recording": take.path.name}
-
-
-async def _in_thread(function: Callable[[], _Result]) -> _Result:
-    """Unlike a pool's thread, this one does not keep the process from ending in the middle of a long compile."""
-    future: Future[_Result] = Future()
-    threading.Thread(target=_run_into, args=(future, function), daemon=True).start()
-    return await asyncio.wrap_future(future)
-
-
-def _run_into(future: Future[_Result], function: Callable[[], _Result]) -> None:
-    if future.set_running_or_notify_cancel():
-        try:
-            future.set_result(function())
-        except Exception as error:  # raised again where the future is awaited
-            future.set_exception(error)
-
-
-async def _wait_for(future: Future[None], timeout_s: float) -> bool:
-    done, _ = await asyncio.wait([asyncio.wrap_future(future)], timeout=timeout_s)
-    return bool(done)

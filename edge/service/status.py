@@ -2,34 +2,75 @@
 
 from typing import Any
 
+import msgspec
+
+from edge.control import Lessons
 from edge.service.amplifier_feed import LATE
 from edge.service.controller import Controller
 
+_UNTAUGHT = "the sequence has no poses; teach some"
 
-def status_of(controller: Controller) -> dict[str, Any]:
+
+def status_of(controller: Controller, lessons: Lessons) -> dict[str, Any]:
+    controller.report_events()
     safety, listener, freshness = controller.safety, controller.listener, controller.freshness
-    dispatcher, amplifier = controller.dispatcher, controller.config.amplifier
-    dispatcher.count_outcomes()
-    step, model, heard = listener.step, listener.model, listener.sample_count and not controller.signal_is_lost
-    late = LATE if freshness.was_late_lately(controller.clock()) else None
-    warnings = [late, controller.logbook.warning, controller.latch.warning, *controller.warnings.values()]
+    dispatcher, reporter, config = controller.dispatcher, controller.reporter, controller.config
+    step, model, heard = listener.step, listener.model, listener.sample_count and not controller.signal_lost
+    paused = dispatcher.pilot.paused if dispatcher.pilot else None
+    unusable = step.reason if step and not dispatcher.by_gesture else None
     return {
         "state": safety.state,
-        "reason": safety.reason or (step.reason if step else None),
+        "reason": safety.reason or paused or reporter.deaf or unusable,
+        "deaf": reporter.deaf,
+        "paused": paused,
+        "disarmed_by": safety.disarmed_by,
+        "attention": _attention(controller),
+        "gesture": dispatcher.gesture,
+        "signals": list(reporter.signaller.recent),
         "samples": listener.sample_count,
-        "commands": dispatcher.command_count,
-        "last_command": dispatcher.last_command,
-        "dropped_commands": dispatcher.dropped_count,
+        "lost_percent": round(100 * listener.lost_share, 2),
+        "commands": reporter.counts["command"],
+        "last_command": reporter.last_command,
+        "dropped_commands": reporter.counts["dropped"],
+        "vetoes": reporter.counts["veto"],
         "late_steps": freshness.late_count,
         "latency_ms": round(1000 * freshness.latency_s, 2) if heard and freshness.latency_s is not None else None,
         "p": step.p if step else None,
         "evidence": step.evidence if step else None,
         "thresholds": model.thresholds_at(listener.sensitivity) if model else {},
+        "sensitivity": {"step": listener.sensitivity, "steps": model.sensitivities if model else []},
         "actuator": controller.outputs.state,
-        "channels": amplifier.channels,
-        "rate_hz": amplifier.rate_hz,
-        "quality": listener.quality if heard else dict.fromkeys(amplifier.channels, "missing"),
+        "teaching": dispatcher.tending and ("limp" if dispatcher.tending.limp else "jog"),
+        "taught": msgspec.structs.asdict(lessons),
+        "amplifier": config.table["amplifier"]["kind"].strip().lower(),
+        "channels": config.amplifier.channels,
+        "rate_hz": config.amplifier.rate_hz,
+        "quality": listener.quality if heard else dict.fromkeys(config.amplifier.channels, "missing"),
         "calibrating": controller.logbook.calibration is not None,
-        "warnings": list(filter(None, warnings)),
+        "cue": controller.logbook.cue,
+        "warnings": _warnings(controller),
         "model": model.description if model else None,
+        "config_sha256": config.sha256,
     }
+
+
+def _attention(controller: Controller) -> dict[str, Any] | None:
+    pilot, settings = controller.dispatcher.pilot, controller.dispatcher.attention
+    if not settings:
+        return None
+    state = pilot.attention_state(controller.clock()) if pilot else {"awake": False, "offer": None, "announced": None}
+    return state | {"commands": settings.commands}
+
+
+def _warnings(controller: Controller) -> list[str]:
+    step, is_late = controller.listener.step, controller.freshness.was_late_lately(controller.clock())
+    warnings = [
+        LATE if is_late else None,
+        step.warning if step else None,
+        _UNTAUGHT if controller.outputs.state.get("choices") == [] else None,
+        controller.logbook.warning,
+        controller.latch.warning,
+        *controller.reporter.signaller.warnings,
+        *controller.warnings.values(),
+    ]
+    return list(filter(None, warnings))

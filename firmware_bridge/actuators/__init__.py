@@ -7,7 +7,7 @@ from firmware_bridge.doors import lazy_door
 if TYPE_CHECKING:
     from firmware_bridge.actuators.common import bridge_protocol
     from firmware_bridge.actuators.common.bridge_protocol import Request, Status
-    from firmware_bridge.actuators.common.contract import Action, Axes, Body, Degrees, actuator_settings
-    from firmware_bridge.actuators.common.pins import opening_pins
+    from firmware_bridge.actuators.common.contract import NOT_POSABLE, Action, Axes, Body, Degrees, actuator_settings
+    from firmware_bridge.actuators.common.pins import driving_pins, opening_pins
 else:
     __getattr__ = lazy_door(__name__)

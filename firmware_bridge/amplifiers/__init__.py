@@ -15,7 +15,7 @@ if TYPE_CHECKING:
         modulareeg,
         unicorn,
     )
-    from firmware_bridge.amplifiers.common.contract import Amplifier, amplifier_settings
+    from firmware_bridge.amplifiers.common.contract import Amplifier, MeasuresImpedance, amplifier_settings
     from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 else:
     __getattr__ = lazy_door(__name__)

@@ -139,12 +139,14 @@ class WatchedActuator:
     """Notes every call to the real actuator. While `broken` they raise, and while `blocked` they hang."""
 
     def __init__(self, actuator, clock):
-        self._actuator, self._clock, self.commands = actuator, clock, actuator.commands
-        self.state, self.close = actuator.state, actuator.close
+        self._actuator, self._clock = actuator, clock
         self.forget()
-        self.confidence, self.moving, self.broken, self.hanging = {}, False, False, False
+        self.confidence, self.driven, self.broken, self.hanging = {}, False, False, False
         self._free = threading.Event()
         self._free.set()
+
+    def __getattr__(self, name):
+        return getattr(self._actuator, name)
 
     def forget(self):
         self.commanded_s, self.advanced_s, self.made_safe_s = [], [], []
@@ -161,10 +163,10 @@ class WatchedActuator:
     def connect(self):
         self._call(self._actuator.connect)
 
-    def carry_out(self, command, now_s):
+    def begin(self, plan, now_s):
         self.commanded_s.append(self._clock())
-        self.moving = True
-        self._call(self._actuator.carry_out, command, now_s)
+        self.driven = True
+        self._call(self._actuator.begin, plan, now_s)
 
     def advance(self, now_s, confidence):
         self.advanced_s.append(self._clock())
@@ -173,10 +175,14 @@ class WatchedActuator:
         self.confidence = confidence
         self._call(self._actuator.advance, now_s, confidence)
 
+    def coast(self, now_s):
+        self.advanced_s.append(self._clock())
+        self._call(self._actuator.coast, now_s)
+
     def make_safe(self):
         self._call(self._actuator.make_safe)
         self.made_safe_s.append(self._clock())
-        self.moving = False
+        self.driven = False
 
     def _call(self, method, *arguments):
         self.hanging = not self._free.is_set()
@@ -252,10 +258,14 @@ class Bench:
 
 
 @contextlib.contextmanager
-def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True):
+def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True, actuator='kind = "simulated-arm"'):
+    """The breaker is set out of an eager model's reach, unless `tables` sets it."""
     clock, path = Clock(), folder / "config.toml"
+    if "most_commands_per_min" not in tables:
+        tables = tables if "[safety]" in tables else f"{tables}\n[safety]"
+        tables = tables.replace("[safety]", "[safety]\nmost_commands_per_min = 1000")
     path.write_text(
-        f'model = "{model}"\nstate_dir = "state"\n[actuator]\nkind = "simulated-arm"\n'
+        f'model = "{model}"\nstate_dir = "state"\n[actuator]\n{actuator}\n'
         f'[amplifier]\nkind = "{kind}"\nport = "{folder / "wire"}"\nchannels = {json.dumps(USUAL_CHANNELS)}\n{tables}\n'
     )
     config = load_config(path)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import msgspec
 
-from edge.control.mode import Mode, check_actions
+from edge.control.mode import Mode, Plan, check_actions
 from firmware_bridge.actuators import Action, Axes
 
 
@@ -19,8 +19,11 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 
 class Direct(Mode):
     def __init__(self, actions: Mapping[str, Action]) -> None:
-        self.commands = frozenset(actions)
+        self.commands, self.choice_count = frozenset(actions), len(actions)
         self._actions = actions
 
-    def action_for(self, command: str, now_s: float) -> Action | None:
-        return self._actions.get(command)
+    def plan(self, command: str, *, repeated: bool) -> Plan | None:
+        return Plan(command, command, self._actions[command]) if command in self._actions else None
+
+    def offers(self) -> list[Plan]:
+        return self._plans_for(*self._actions)

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import msgspec
 
-from edge.control.held_intent import HeldIntent
-from edge.control.mode import Mode, Pose, check_pose
+from edge.control.lessons import Lessons, only
+from edge.control.mode import Mode, Plan, Pose, check_pose
 from firmware_bridge.actuators import Action, Axes
 
 
@@ -35,35 +35,47 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 class Grip(Mode):
     """Whether the hand is open comes from its joints, so a stop or a restart cannot put the two out of step."""
 
+    teachable = frozenset({"grip", "open"})
+
     def __init__(self, settings: Settings, axes: Axes) -> None:
         self.commands = frozenset(filter(None, (settings.open, settings.close, settings.cycle)))
         self._settings, self._axes = settings, axes
-        self._names = list(settings.grips)
-        self._index = 0
-        self._held = HeldIntent()
+        self.learn(Lessons())
 
-    def action_for(self, command: str, now_s: float) -> Action | None:
+    def learn(self, lessons: Lessons) -> None:
+        self._open_pose = self._settings.open_pose | only(lessons.open_pose, self._settings.open_pose)
+        taught = {name: only(pose, self._open_pose) for name, pose in lessons.grips.items()}
+        # With no class to cycle by, the hand has one grip: the one taught last.
+        self._grips = taught if taught and not self._settings.cycle else self._settings.grips | taught
+        self._names = list(self._grips)[0 if self._settings.cycle else -1 :]
+        self.selection = (self._names[0], 0)
+
+    def plan(self, command: str, *, repeated: bool) -> Plan | None:
         settings, is_open = self._settings, self._is_open()
-        if (
-            self._held.goes_on(command, now_s)
-            and command == settings.open
-            and command in (settings.close, settings.cycle)
-        ):
+        if repeated and command == settings.open and command in (settings.close, settings.cycle):
             return None  # it would drop what it has just taken, or change the grip unasked
         if command == settings.cycle and is_open:  # changing a closed grip would drop what it holds
-            self._index = (self._index + 1) % len(self._names)
-        elif command == settings.close and (is_open or command != settings.open):
-            return Action(to=settings.open_pose | settings.grips[self._names[self._index]])
-        elif command == settings.open:
-            return Action(to=settings.open_pose)
+            return Plan(command, "next grip")
+        if command == settings.close and (is_open or command != settings.open):
+            pose = self._open_pose | self._grips[self._names[self.selection[1]]]
+            return Plan(command, "close", Action(to=pose), lets_go=False)
+        if command == settings.open:
+            return Plan(command, "open", Action(to=self._open_pose), lets_go=not is_open)
         return None
 
-    def interrupt(self) -> None:
-        self._held = HeldIntent()
+    def offers(self) -> list[Plan]:
+        settings = self._settings
+        # Closing is offered to a closed hand too, since a clench may have stopped it halfway.
+        commands = (settings.close, settings.cycle) if self._is_open() else (settings.open, settings.close)
+        return self._plans_for(*dict.fromkeys(filter(None, commands)))
+
+    def follow(self, plan: Plan, now_s: float) -> None:
+        if not plan.action:
+            index = (self.selection[1] + 1) % len(self._names)
+            self.selection = (self._names[index], index)
 
     def state(self) -> dict[str, Any]:
-        return {"selected": self._names[self._index], "choices": self._names, "open": self._is_open()}
+        return {"selected": self.selection[0], "choices": self._names, "open": self._is_open()}
 
     def _is_open(self) -> bool:
-        pose = self._settings.open_pose
-        return all(self._axes[name].is_at(pose[name], within_share=0.05) for name in pose)
+        return all(self._axes[name].is_at(position, within_share=0.05) for name, position in self._open_pose.items())

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import msgspec
 
-from edge.control.mode import Mode, check_names
+from edge.control.mode import Mode, Plan, check_names
 from firmware_bridge.actuators import Action, Axes
 
 
@@ -32,26 +32,42 @@ class JointByJoint(Mode):
         self._settings, self._axes = settings, axes
         self._names = settings.joints or list(axes)
         self._headings = dict.fromkeys(self._names, 1)
-        self._index = 0
+        self.selection = (self._names[0], 0)
 
-    def action_for(self, command: str, now_s: float) -> Action | None:
-        settings, name, direction = self._settings, self._names[self._index], self._direction()
+    def plan(self, command: str, *, repeated: bool) -> Plan | None:
+        settings = self._settings
         if command == settings.select:
-            self._headings[name] = -direction
-            self._index = (self._index + 1) % len(self._names)
-        elif command == settings.move:
-            self._headings[name] = direction
-            return Action(by={name: direction * settings.step_deg})
-        elif command == settings.back:
-            return Action(by={name: -settings.step_deg})
+            return Plan(command, "next joint")
+        if command in (settings.move, settings.back):
+            return self._step(command, self._direction() if command == settings.move else -1)
         return None
 
+    def offers(self) -> list[Plan]:
+        settings = self._settings
+        both_ways = [self._step(settings.move, 1), self._step(settings.back or settings.move, -1)]
+        return both_ways + self._plans_for(settings.select)
+
+    def follow(self, plan: Plan, now_s: float) -> None:
+        if plan.command == self._settings.select:
+            self._headings[self._name] = -self._direction()
+            index = (self.selection[1] + 1) % len(self._names)
+            self.selection = (self._names[index], index)
+        elif plan.action and plan.command == self._settings.move:
+            self._headings[self._name] = 1 if plan.action.by[self._name] > 0 else -1
+
     def state(self) -> dict[str, Any]:
-        return {"selected": self._names[self._index], "choices": self._names, "direction": self._direction()}
+        return {"selected": self._name, "choices": self._names, "direction": self._direction()}
+
+    @property
+    def _name(self) -> str:
+        return self._names[self.selection[1]]
+
+    def _step(self, command: str, direction: int) -> Plan:
+        action = Action(by={self._name: direction * self._settings.step_deg})
+        return Plan(command, f"{self._name} {'up' if direction > 0 else 'down'}", action)
 
     def _direction(self) -> int:
-        name = self._names[self._index]
-        axis = self._axes[name]
+        axis = self._axes[self._name]
         if self._settings.back or axis.is_at(axis.low, within_share=0.01):
             return 1
-        return -1 if axis.is_at(axis.high, within_share=0.01) else self._headings[name]
+        return -1 if axis.is_at(axis.high, within_share=0.01) else self._headings[self._name]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import msgspec
 
-from edge.control.mode import Mode, check_names
+from edge.control.mode import Mode, Plan, check_names
 from firmware_bridge.actuators import Axes
 
 _Shares = Annotated[dict[str, Annotated[float, msgspec.Meta(ge=-1, le=1)]], msgspec.Meta(min_length=1)]
@@ -27,10 +27,14 @@ class Proportional(Mode):
     """Confidence is smoothed only as it rises: a spike moves nothing, and letting go stops at once."""
 
     def __init__(self, settings: Settings) -> None:
-        self.commands = frozenset(settings.speeds)
+        self.commands, self.choice_count = frozenset(settings.speeds), len(settings.speeds)
         self._settings = settings
         self._levels: dict[str, float] = {}
         self._last_s = math.inf
+
+    def plan(self, command: str, *, repeated: bool) -> Plan | None:
+        shares = self._settings.speeds.get(command)
+        return Plan(command, command, steers=tuple(shares)) if shares else None
 
     def speeds(self, now_s: float, confidence: Mapping[str, float]) -> dict[str, float]:
         settings = self._settings

@@ -11,11 +11,13 @@ from tests.support.actuators import DIRECT, JOINTS, SERIAL_KINDS, STEP_S, two_jo
 ACTIONS = {"up": {"by": {"elbow": 20}}, "shut": {"to": {"hand": -40}}, "halt": {"stop": True}}
 GRIPS = {"power": {"elbow": -30, "hand": -40}, "pinch": {"hand": -20}}
 OPEN = {"elbow": 0, "hand": 0}
+POSES = {"reach": {"elbow": 30, "hand": 20}, "grasp": {"hand": -40}, "lift": {"elbow": -30}}
 MODES = {
     "direct": DIRECT,
     "grip": {"mode": "grip", "open": "left", "close": "right", "cycle": "feet", "open_pose": OPEN, "grips": GRIPS},
     "joint": {"mode": "joint", "select": "left", "move": "right", "step_deg": 25},
     "scan": {"mode": "scan", "switch": "right", "dwell_s": 2, "actions": ACTIONS},
+    "sequence": {"mode": "sequence", "next": "right", "back": "left", "poses": POSES},
     "proportional": {
         "mode": "proportional",
         "speeds": {"left": {"elbow": -1}, "right": {"elbow": 1, "hand": -0.5}, "feet": {"elbow": 1}},

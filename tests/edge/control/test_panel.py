@@ -52,7 +52,7 @@ def test_open_circuit_stops_and_cannot_be_cleared_while_open(bench, button, stop
     bench.start_moving()
     stop_circuit.drive_high()
     bench.settle()
-    assert (bench.state, bench.actuator.moving) == ("stopped", False)
+    assert (bench.state, bench.actuator.driven) == ("stopped", False)
     with pytest.raises(MudriveError, match=r"cannot disarm: .* release the stop button"):
         bench.ask("disarm")
     assert hold(bench, button, 5) == "stopped"
@@ -66,7 +66,7 @@ def test_circuit_that_opens_for_an_instant_latches(bench, stop_circuit):
     stop_circuit.drive_high()
     stop_circuit.drive_low()
     bench.run(1)
-    assert (bench.state, bench.actuator.moving) == ("stopped", False)
+    assert (bench.state, bench.actuator.driven) == ("stopped", False)
 
 
 def test_button_stuck_from_the_start_does_not_arm(tmp_path, eager_model, button):

@@ -1,5 +1,7 @@
 """Hypothesis drives the safety state, and through it a simulated arm."""
 
+from types import SimpleNamespace
+
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -7,7 +9,10 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from edge.control.actuator import build_actuator
 from edge.control.safety import Safety
-from edge.service.outputs import Order, Outputs
+from edge.decoding import Step
+from edge.service.config import SafetySettings
+from edge.service.dispatcher import Dispatcher
+from edge.service.outputs import Outputs
 from tests.support.bench import WatchedActuator
 from tests.support.clock import Clock
 
@@ -25,6 +30,8 @@ class Limb(RuleBasedStateMachine):
         self.arm = WatchedActuator(build_actuator({"actuator": table}), self.clock)
         self.outputs = Outputs(self.arm, self.reports.append, patience_s=1e6, clock=self.clock)
         self.outputs.connect()
+        safety = SafetySettings(most_commands_per_min=1000)
+        self.dispatcher = Dispatcher(SimpleNamespace(actuator=self.arm, attention=None, safety=safety), self.outputs)
         self.may_move = self.was_asked = self.stopped = self.pressed = False
         self.obstacles = set()
 
@@ -37,7 +44,7 @@ class Limb(RuleBasedStateMachine):
 
     def change(self, safety):
         self.safety = safety
-        self.outputs.follow(safety)
+        self.dispatcher.follow(safety, self.clock())
         assert self.outputs.wait_until_idle(90)
 
     @rule(clear_the_way=st.booleans())
@@ -99,7 +106,8 @@ class Limb(RuleBasedStateMachine):
         for _ in range(steps):
             before_deg, count = self.angle_deg, len(self.arm.commanded_s)
             self.clock.now_s += 1 / 16
-            self.outputs.send(Order(command, {}, self.clock() + (-0.001 if stale else 0.2)))
+            expires_s = self.clock() + (-0.001 if stale else 0.2)
+            self.dispatcher.send_step(Step(0, {}, command, {}, None), self.clock(), expires_s=expires_s)
             assert self.outputs.wait_until_idle(90)
             assert len(self.arm.commanded_s) - count == bool(command and self.may_move and not stale)
             assert abs(self.angle_deg - before_deg) <= (SPEED_DEG_PER_S / 16 + 1e-9 if self.may_move else 0)
@@ -109,7 +117,7 @@ class Limb(RuleBasedStateMachine):
     def state_is_as_it_should_be(self):
         assert (self.safety.state == "armed") == self.may_move
         assert (self.safety.state == "stopped") == self.stopped
-        assert self.may_move or not self.arm.moving
+        assert self.may_move or not self.arm.driven
         assert not self.reports
 
 

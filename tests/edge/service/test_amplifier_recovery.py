@@ -12,7 +12,7 @@ def test_a_slip_stops_the_arm_and_restarts_the_stream(moving, lost_bytes, reason
     moving.wire.tamper = faults.lose_bytes(lost_bytes, at=37)
     assert moving.run_until(lambda: moving.state == "fault") <= within_s
     assert reason in moving.status["reason"]
-    assert not moving.actuator.moving
+    assert not moving.actuator.driven
     moving.run_until(lambda: moving.status["p"])
     assert (moving.state, moving.wire.connections) == ("disarmed", 2)
 
@@ -31,4 +31,4 @@ def test_packets_that_come_twice_after_each_of_five_reconnections_leave_the_rate
             bench.wire.tamper, before = twice, bench.status["samples"]
             bench.run(2)
             assert bench.status["samples"] - before == pytest.approx(500, abs=16)
-            assert (bench.state, bench.actuator.moving) == ("disarmed", False)
+            assert (bench.state, bench.actuator.driven) == ("disarmed", False)

@@ -60,7 +60,7 @@ def test_stalled_clients_keep_out_neither_commands_nor_a_stop(moving):
         moving.run(3)
         assert moving.status["commands"] == count + 16
         assert moving.ask("stop")["state"] == "stopped"
-        assert not moving.actuator.moving
+        assert not moving.actuator.driven
 
 
 def test_watcher_gets_every_sample_and_hears_of_silence(moving):

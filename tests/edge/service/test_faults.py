@@ -31,19 +31,19 @@ def test_silence_is_safe_in_time_and_reconnects_disarmed(tmp_path, eager_model, 
     with open_bench(tmp_path, model=eager_model, tables=tables) as bench:
         bench.start_moving()
         bench.wire.tamper = faults.lose_all
-        assert deadline_s - 0.1 < bench.run_until(lambda: not bench.actuator.moving, step_s=0.01) <= deadline_s
+        assert deadline_s - 0.1 < bench.run_until(lambda: not bench.actuator.driven, step_s=0.01) <= deadline_s
         assert bench.state == "fault"
         assert "silent" in bench.status["reason"]
         assert set(bench.status["quality"].values()) == {"missing"}
         bench.run_until(lambda: bench.status["p"])
         bench.run(5)
-        assert (bench.state, bench.wire.connections, bench.actuator.moving) == ("disarmed", 2, False)
+        assert (bench.state, bench.wire.connections, bench.actuator.driven) == ("disarmed", 2, False)
 
 
 @pytest.mark.parametrize("block_samples", [1, 16, 40])
 def test_repeated_block_is_safe_in_time_and_reconnects(moving, block_samples):
     moving.signal.spoil = faults.repeat_block(moving.signal.loop_uv[:block_samples])
-    assert moving.run_until(lambda: not moving.actuator.moving) <= 0.3
+    assert moving.run_until(lambda: not moving.actuator.driven) <= 0.3
     assert "repeating" in moving.status["reason"]
     moving.signal.spoil = None
     moving.run_until(lambda: moving.status["p"])
@@ -133,7 +133,7 @@ def test_bursts_longer_than_the_deadline_disarm(moving):
     start_s, moving.wire.tamper = moving.clock(), faults.in_bursts(8)
     moving.run(4)
     assert not commands_between(moving, start_s, moving.clock() + 1)
-    assert not moving.actuator.moving
+    assert not moving.actuator.driven
 
 
 def test_backlog_that_never_drains_gives_no_command_and_restarts_the_stream(tmp_path, eager_model):
@@ -174,7 +174,7 @@ def test_loop_that_falls_far_behind_skips_to_the_present(moving):
         moving.settle()
     assert classify.call_count <= 2 * 16
     assert not commands_between(moving, start_s, moving.clock() + 1)
-    assert not moving.actuator.moving
+    assert not moving.actuator.driven
     moving.start_moving()
 
 
@@ -230,7 +230,7 @@ def test_actuator_error_is_a_fault_until_it_is_back_and_safe(moving):
         moving.ask("arm")
     moving.actuator.broken = False
     moving.turn_until(lambda: moving.state == "disarmed")
-    assert not moving.actuator.moving
+    assert not moving.actuator.driven
     moving.start_moving()
 
 
@@ -245,12 +245,12 @@ def test_blocked_actuator_does_not_hang_decoding_and_gets_no_late_command(moving
     moving.actuator.unblock()
     moving.turn_until(lambda: moving.state == "disarmed")
     assert not commands_between(moving, start_s + STEP_S, moving.clock() + 1)
-    assert not moving.actuator.moving
+    assert not moving.actuator.driven
 
 
 def test_hung_control_loop_is_made_safe_without_its_help(moving):
     moving.clock.now_s += 0.3
-    wait_for(lambda: not moving.actuator.moving)
+    wait_for(lambda: not moving.actuator.driven)
     moving.run(1)
     assert moving.state != "armed"
 
@@ -282,7 +282,7 @@ def test_opting_in_rearms_after_clean_signal_unless_someone_said_otherwise(
 def test_restart_is_disarmed_without_opting_in(tmp_path, eager_model):
     with open_bench(tmp_path, model=eager_model) as bench:
         bench.start_moving()
-    assert not bench.actuator.moving
+    assert not bench.actuator.driven
     with open_bench(tmp_path, model=eager_model) as restarted:
         restarted.run(30)
         assert (restarted.state, restarted.actuator.commanded_s) == ("disarmed", [])

@@ -25,7 +25,8 @@ from tests.support.clock import wait_for
 from tests.support.commands import assert_refused, mudrive_edge
 from tests.support.daemon import write_config
 
-PATIENT = "safety = { safe_within_s = 60, stale_s = 60 }"  # a busy test machine can starve any process
+# A busy test machine can starve any process, and the eager model would trip the breaker.
+PATIENT = "safety = { safe_within_s = 60, stale_s = 60, most_commands_per_min = 1000 }"
 LONG_PULSES = 'kind = "gpio"\npins = { left = 17, right = 27 }\npulse_s = 60'
 
 

@@ -36,7 +36,7 @@ def test_deploy_is_safe_lasts_and_rolls_back(tmp_path, eager_model):
         bench.start_moving()
         assert deploy(bench, eager_model, method="second")["state"] == "disarmed"
         bench.settle()
-        assert not bench.actuator.moving
+        assert not bench.actuator.driven
         assert not list((bench.state_dir / "incoming").iterdir())
         bench.start_moving()
     with open_bench(tmp_path, model=eager_model) as bench:

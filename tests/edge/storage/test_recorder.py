@@ -90,7 +90,7 @@ def test_calibration_disarms_and_forbids_arming_and_a_new_model(moving):
         for request in ("arm", "rollback", "begin_calibration"):
             with pytest.raises(MudriveError, match="calibration is"):
                 moving.ask(request)
-        assert not moving.actuator.moving
+        assert not moving.actuator.driven
         moving.meanwhile(client.ask, "end_calibration")
     assert moving.ask("arm")["state"] == "armed"
 
@@ -165,7 +165,7 @@ def test_stalled_disk_delays_nothing_and_holds_no_more_than_half_a_minute(moving
     assert_control_goes_on(moving, 60)
     assert "too slow" in moving.status["warnings"][0]
     assert moving.ask("stop")["state"] == "stopped"
-    assert not moving.actuator.moving
+    assert not moving.actuator.driven
     disk.set()
 
 
