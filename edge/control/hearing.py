@@ -26,14 +26,14 @@ class Hearing:
         else:
             self.take_problem(step.reason)
 
-    def take_problem(self, problem: str | None) -> None:
-        """Once a step: what makes it unusable, or None."""
+    def take_problem(self, problem: str | None, *, steps: int = 1) -> None:
+        """What makes so many steps unusable, or None."""
         if problem:
-            self._unusable_steps = min(_DEAF_AFTER_STEPS, self._unusable_steps + 1)
+            self._unusable_steps = min(_DEAF_AFTER_STEPS, self._unusable_steps + steps)
             if self._unusable_steps == _DEAF_AFTER_STEPS:
                 self.deaf = problem
         elif self._unusable_steps:
-            self._unusable_steps -= 1
+            self._unusable_steps = max(0, self._unusable_steps - steps)
             if self._unusable_steps <= _DEAF_AFTER_STEPS - _HEARS_AFTER_STEPS:
                 self.deaf = None
 

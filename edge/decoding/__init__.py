@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from edge.decoding.decoder import Decoder, Step, warm_up
     from edge.decoding.evidence import NO_COMMAND, REST, SENSITIVITY_STEPS, Evidence, EvidenceSettings, log_odds
     from edge.decoding.gestures import CLENCH, LONG_CLENCH, LOWEST_LEVEL, GestureDetector, GestureSettings
-    from edge.decoding.guards.artifacts import BLINK, NOISY
+    from edge.decoding.guards.artifacts import BLINK, MOVEMENT, MUSCLE, NOISY
     from edge.decoding.guards.quality import REPEATING, QualityGate
     from edge.decoding.guards.signal_monitor import SignalMonitor
     from edge.decoding.notes import Note, read_note

@@ -118,7 +118,8 @@ class Controller:
             for gesture in self._clenches.hear(samples_uv, with_jaw=not listener.model):
                 self.dispatcher.send_gesture(gesture, now_s, expires_s=freshness.expiry_s(0))
             if self.dispatcher.by_gesture and self.safety.armed:
-                self._hearing.take_problem(self._clenches.problem(listener.quality))
+                step_count = round(len(samples_uv) * STEPS_PER_S / self.config.amplifier.rate_hz)
+                self._hearing.take_problem(self._clenches.problem(listener.quality), steps=step_count)
         for step in () if listener.frozen else steps:
             self._act_on(step, expires_s=freshness.expiry_s(self.logbook.take_s - step.t), now_s=now_s)
         if self.logbook.take_is_full(armed=self.safety.armed):

@@ -11,7 +11,6 @@ from edge.service.config import Config
 from edge.service.control_socket import ControlSocket
 from edge.service.logbook import Logbook
 from edge.service.outputs import ActuatorFault, Outputs
-from edge.service.reporter import Reporter
 from edge.service.signaller import Signaller
 from edge.service.usage import Usage
 from edge.storage import (
@@ -82,6 +81,7 @@ class Daemon:
         from edge.service.controller import Controller
         from edge.service.model_changes import ModelChanges
         from edge.service.panel_reader import PanelReader
+        from edge.service.reporter import Reporter
         from edge.service.requests import Requests
         from edge.service.teaching import Teaching
 

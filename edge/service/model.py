@@ -29,7 +29,9 @@ class Model:
         warm_up(self._bundle, rate_hz=self._amplifier.rate_hz)
         verdict = stored.scores.get("verdict")
         level = verdict.get("level") if isinstance(verdict, dict) else None
-        self.is_fit = level not in (None, "not-yet")
+        advised = verdict.get("control") if isinstance(verdict, dict) else None
+        self.is_fit = advised.get("commands") == "imagery" if advised else level not in (None, "not-yet")
+        """Whether training found that imagery serves this wearer."""
         self.description: dict[str, Any] = {
             "path": str(folder),
             "sha256": self.sha256,

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from edge.control import Event, Safety
+from edge.decoding import MOVEMENT, MUSCLE, NOISY
 from edge.service.logbook import Logbook
 from edge.service.signaller import Signaller
 from edge.service.usage import Usage
@@ -14,6 +15,7 @@ _log = logging.getLogger(__name__)
 _MARKED_AS = {"command": "carried out", "dropped": "dropped", "announce": "announced", "veto": "vetoed"}
 _COUNTED_AS = {"command": "commands", "veto": "vetoes"}
 _STATE_SIGNALS = {"armed": "armed", "disarmed": "disarmed", "fault": "fault", "stopped": "stop"}
+_BODY_NOISES = (NOISY, MUSCLE, MOVEMENT)
 _RISING_FROM, _FALLEN_TO = 0.5, 0.1  # shares of a class's threshold
 
 
@@ -24,7 +26,7 @@ class Reporter:
         self.counts: Counter[str] = Counter()
         """By kind of Event."""
         self.last_command: str | None = None
-        self.awake = self._risen = False
+        self.awake = self._risen = self._announcing = self._told_deaf = False
         self.deaf: str | None = None
         self._safety = Safety()
 
@@ -39,6 +41,7 @@ class Reporter:
         before, self._safety = self._safety, safety
         if safety.state != before.state:
             self.awake, self.deaf = safety.armed and not self._sleeps, None
+            self._announcing = self._told_deaf = False
             self.signaller.give(_STATE_SIGNALS[safety.state], safety.state)
             self._time()
         if safety.summary != before.summary:
@@ -55,14 +58,17 @@ class Reporter:
         if bool(why) != bool(was_deaf):
             self._note(f"deaf: {why}" if why else "hearing")
             self._time()
-            if why:
-                self.signaller.give("deaf", "cannot hear")
-            else:
-                self._signal_readiness()
+        # A wearer who eats or walks while the limb sleeps need not be told so.
+        if why and not self._told_deaf and (self.awake or not any(noise in why for noise in _BODY_NOISES)):
+            self._told_deaf = True
+            self.signaller.give("deaf", "cannot hear")
+        elif self._told_deaf and not why:
+            self._told_deaf = False
+            self._signal_readiness()
 
     def show_evidence(self, evidence: Mapping[str, float], thresholds: Mapping[str, float]) -> None:
         share = max(evidence[name] / threshold for name, threshold in thresholds.items())
-        if share >= _RISING_FROM and not self._risen:
+        if share >= _RISING_FROM and not (self._risen or self._announcing):
             self.signaller.give("rising")
         self._risen = share >= (_FALLEN_TO if self._risen else _RISING_FROM)
 
@@ -79,6 +85,7 @@ class Reporter:
             self._sound(event)
 
     def _sound(self, event: Event) -> None:
+        self._announcing = event.kind == "announce"
         match event.kind:
             case "awake" | "asleep":
                 self.awake = event.kind == "awake"

@@ -16,6 +16,7 @@ def status_of(controller: Controller, lessons: Lessons) -> dict[str, Any]:
     safety, listener, freshness = controller.safety, controller.listener, controller.freshness
     dispatcher, reporter, config = controller.dispatcher, controller.reporter, controller.config
     step, model, heard = listener.step, listener.model, listener.sample_count and not controller.signal_lost
+    commands = config.actuator.commands
     paused = dispatcher.pilot.paused if dispatcher.pilot else None
     unusable = step.reason if step and not dispatcher.by_gesture else None
     return {
@@ -39,7 +40,7 @@ def status_of(controller: Controller, lessons: Lessons) -> dict[str, Any]:
         "evidence": step.evidence if step else None,
         "thresholds": model.thresholds_at(listener.sensitivity) if model else {},
         "sensitivity": {"step": listener.sensitivity, "steps": model.sensitivities if model else []},
-        "actuator": controller.outputs.state,
+        "actuator": controller.outputs.state | {"commands": commands and sorted(commands)},
         "teaching": dispatcher.tending and ("limp" if dispatcher.tending.limp else "jog"),
         "taught": msgspec.structs.asdict(lessons),
         "amplifier": config.table["amplifier"]["kind"].strip().lower(),

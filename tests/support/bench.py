@@ -23,6 +23,7 @@ from tests.support.clock import Clock, wait_for
 
 STEP_S = 1 / 16
 PANEL = "[panel]\nled_pin = 16\narm_pin = 20\nstop_pin = 21"
+SIMULATED_ARM = 'kind = "simulated-arm"'
 
 _GIVE_UP_S = 90
 
@@ -133,6 +134,23 @@ class Wire:
     def _check(self):
         if not self.plugged:
             raise DeviceError("lost the link; check the device's power and cable")
+
+
+class ServoWire:
+    """A serial link in memory to an emulated actuator."""
+
+    def __init__(self, device, clock):
+        self._device, self._clock, self._unread = device, clock, b""
+
+    def read(self, timeout_s):
+        data, self._unread = self._unread, b""
+        return data
+
+    def write(self, data):
+        self._unread += self._device.receive(data, self._clock())
+
+    def close(self):
+        self._unread = b""
 
 
 class WatchedActuator:
@@ -258,14 +276,14 @@ class Bench:
 
 
 @contextlib.contextmanager
-def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True, actuator='kind = "simulated-arm"'):
-    """The breaker is set out of an eager model's reach, unless `tables` sets it."""
+def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True, actuator=SIMULATED_ARM, servos=None, top=""):
+    """`servos` is the emulator of a serial `actuator`. The breaker is out of an eager model's reach, unless set."""
     clock, path = Clock(), folder / "config.toml"
     if "most_commands_per_min" not in tables:
         tables = tables if "[safety]" in tables else f"{tables}\n[safety]"
         tables = tables.replace("[safety]", "[safety]\nmost_commands_per_min = 1000")
     path.write_text(
-        f'model = "{model}"\nstate_dir = "state"\n[actuator]\n{actuator}\n'
+        f'model = "{model}"\nstate_dir = "state"\n{top}\n[actuator]\n{actuator}\n'
         f'[amplifier]\nkind = "{kind}"\nport = "{folder / "wire"}"\nchannels = {json.dumps(USUAL_CHANNELS)}\n{tables}\n'
     )
     config = load_config(path)
@@ -275,6 +293,7 @@ def open_bench(folder, *, model, kind="mobilab", tables="", plugged=True, actuat
     quick_retries = {"_FIRST_RETRY_S": 0.001, "_LONGEST_RETRY_S": 0.01}
     with (
         mock.patch("firmware_bridge.links.serial_port.SerialLink", wire.open),
+        mock.patch("firmware_bridge.actuators.common.port.open_link", return_value=ServoWire(servos, clock)),
         mock.patch.object(config.amplifier, "connect", side_effect=lambda: (connect(), wire.began_streaming())),
         mock.patch.multiple(amplifier_feed, **quick_retries),
         mock.patch.multiple(outputs, **quick_retries),

@@ -6,6 +6,7 @@ import numpy as np
 
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 
+CYTON_PACKET_BYTES = 33
 SPOILT_UV = {
     "railed": lambda t: 1e6,
     "flat": lambda t: 12.0,
@@ -14,9 +15,14 @@ SPOILT_UV = {
 
 
 def spoil_channel(problem, channel, start_s, end_s):
+    return spoil_channels(problem, [channel], start_s, end_s)
+
+
+def spoil_channels(problem, channels, start_s, end_s):
     def spoil(t, samples_uv):
         during = (start_s < t) & (t <= end_s)
-        samples_uv[during, USUAL_CHANNELS.index(channel)] = SPOILT_UV[problem](t[during])
+        for channel in channels:
+            samples_uv[during, USUAL_CHANNELS.index(channel)] = SPOILT_UV[problem](t[during])
 
     return spoil
 
@@ -64,5 +70,18 @@ def delayed(steps):
     def tamper(data):
         queue.append(data)
         return queue.popleft()
+
+    return tamper
+
+
+def lose_packets(*, every, burst=1):
+    """Of a Cyton, which sends them whole."""
+    count = 0
+
+    def tamper(data):
+        nonlocal count
+        packets = [data[start : start + CYTON_PACKET_BYTES] for start in range(0, len(data), CYTON_PACKET_BYTES)]
+        first, count = count, count + len(packets)
+        return b"".join(packet for number, packet in enumerate(packets, first) if number % every < every - burst)
 
     return tamper

@@ -2,6 +2,7 @@ import pytest
 from gpiozero import Device
 
 from firmware_bridge import MudriveError
+from tests.support import faults
 from tests.support.bench import PANEL, STEP_S, open_bench
 from tests.support.commands import assert_refused, mudrive_edge
 from tests.support.daemon import write_config
@@ -80,19 +81,48 @@ def test_button_stuck_from_the_start_does_not_arm(tmp_path, eager_model, button)
             assert (button.state, bench.state) == (False, "disarmed")
 
 
-def test_led_tells_the_four_states_apart(bench, led):
-    def pattern():
-        bench.run(0.5)
-        lit = [bench.run(STEP_S) or bool(led.state) for _ in range(32)]
-        return sum(lit), sum(lit[i] and not lit[i - 1] for i in range(32))
+def pattern(bench, led):
+    """Over 2 s: the steps for which it is lit, and how often it comes on."""
+    bench.run(0.5)
+    lit = [bench.run(STEP_S) or bool(led.state) for _ in range(32)]
+    return sum(lit), sum(lit[i] and not lit[i - 1] for i in range(32))
 
-    assert pattern() == (2, 1)
+
+def test_led_tells_the_states_apart(bench, led):
+    assert pattern(bench, led) == (2, 1)
     bench.ask("arm")
-    assert pattern() == (32, 0)
+    assert pattern(bench, led) == (32, 0)
+    bench.signal.spoil = faults.spoil_channels("railed", ["C3", "C4", "Cz"], 0, 999)
+    bench.run(5)
+    assert pattern(bench, led) == (6, 3)
     bench.wire.plugged = False
-    assert pattern() == (16, 2)
+    assert pattern(bench, led) == (16, 2)
     bench.ask("stop")
-    assert pattern() == (16, 8)
+    assert pattern(bench, led) == (16, 8)
+
+
+def test_led_shows_sleep(tmp_path, eager_model, led):
+    with open_bench(tmp_path, model=eager_model, tables="[panel]\nled_pin = 16\n[attention]") as bench:
+        bench.ask("arm")
+        assert pattern(bench, led) == (28, 1)
+        bench.ask("gesture", name="long-clench")
+        assert pattern(bench, led) == (32, 0)
+
+
+def test_holding_the_power_button_disarms_and_asks_to_switch_off(tmp_path, eager_model, button):
+    with open_bench(tmp_path, model=eager_model, tables="[panel]\npower_pin = 20") as bench:
+        bench.start_moving()
+        assert (hold(bench, button, 2.5), bench.daemon.power_off_is_asked) == ("armed", False)
+        assert (hold(bench, button, 3.25), bench.daemon.power_off_is_asked) == ("disarmed", True)
+        assert not bench.actuator.driven
+
+
+def test_sensitivity_button_goes_round_the_steps(tmp_path, eager_model, button):
+    with open_bench(tmp_path, model=eager_model, tables="[panel]\nsensitivity_pin = 20") as bench:
+        for step in (1, 2, -2):
+            hold(bench, button, 0.125)
+            bench.turn_until(lambda step=step: bench.status["sensitivity"]["step"] == step)
+            assert bench.status["signals"][-1]["text"] == f"sensitivity {step}"
 
 
 def test_back_end_that_fails_is_an_error_and_never_a_mock(tmp_path, monkeypatch):

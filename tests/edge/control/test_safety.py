@@ -32,7 +32,7 @@ class Limb(RuleBasedStateMachine):
         self.outputs.connect()
         safety = SafetySettings(most_commands_per_min=1000)
         self.dispatcher = Dispatcher(SimpleNamespace(actuator=self.arm, attention=None, safety=safety), self.outputs)
-        self.may_move = self.was_asked = self.stopped = self.pressed = False
+        self.may_move = self.was_asked = self.stopped = self.pressed = self.tended = False
         self.obstacles = set()
 
     def teardown(self):
@@ -56,8 +56,14 @@ class Limb(RuleBasedStateMachine):
             self.release_stop()
             self.disarm()
         if not self.stopped and not self.obstacles:
-            self.may_move = self.was_asked = True
+            self.may_move, self.was_asked, self.tended = True, True, False
         self.change(self.safety.arm())
+
+    @rule()
+    def tend(self):
+        self.tended = self.tended or not (self.stopped or self.may_move)
+        self.was_asked &= not self.tended
+        self.change(self.safety.tend())
 
     @rule()
     def rearm(self):
@@ -67,11 +73,13 @@ class Limb(RuleBasedStateMachine):
     @rule()
     def disarm(self):
         self.may_move, self.was_asked, self.stopped = False, False, self.pressed
+        self.tended = False
         self.change(self.safety.disarm())
 
     @rule(button=st.booleans())
     def stop(self, button):
         self.may_move, self.was_asked, self.stopped, self.pressed = False, False, True, self.pressed or button
+        self.tended = False
         self.change(self.safety.press_stop() if button else self.safety.stop())
 
     @rule()
@@ -92,7 +100,7 @@ class Limb(RuleBasedStateMachine):
 
     @rule(source=SOURCES)
     def lock(self, source):
-        self.may_move = self.was_asked = False
+        self.may_move = self.was_asked = self.tended = False
         self.obstacles.add(("lock", source))
         self.change(self.safety.lock(source, "busy"))
 
@@ -117,6 +125,7 @@ class Limb(RuleBasedStateMachine):
     def state_is_as_it_should_be(self):
         assert (self.safety.state == "armed") == self.may_move
         assert (self.safety.state == "stopped") == self.stopped
+        assert bool(self.dispatcher.tending) == self.tended
         assert self.may_move or not self.arm.driven
         assert not self.reports
 
