@@ -5,7 +5,7 @@ import sys
 
 from edge.cli import run_commands
 
-_EXTRA_MODULES = ("aiohttp", "edfio", "joblib", "mne", "pyriemann", "rich", "skl2onnx", "sklearn")
+_EXTRA_MODULES = ("aiohttp", "joblib", "mne", "pyriemann", "rich", "skl2onnx", "sklearn")
 
 
 def main() -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         load_bundle,
         parse_bundle,
     )
-    from edge.decoding.channels import canonical_name, find_channels
+    from edge.decoding.channels import canonical_name, find_channels, is_off_the_scalp, site_of, stray_names
     from edge.decoding.classifier import INPUT_NAME, OUTPUT_NAME, open_session
     from edge.decoding.decoder import Decoder, Step, warm_up
     from edge.decoding.evidence import NO_COMMAND, REST, SENSITIVITY_STEPS, Evidence, EvidenceSettings, log_odds

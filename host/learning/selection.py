@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.decoding import REST, canonical_name
+from edge.decoding import REST, canonical_name, is_off_the_scalp, stray_names
 from firmware_bridge.errors import MudriveError
 from host.learning.dataset import Dataset, Trial
 from host.learning.runs import Run
@@ -19,7 +19,6 @@ FEWEST_TRIALS = 3
 
 _USUAL_CLASSES = (REST, "left", "right", "hands", "feet", "tongue")
 _MOST_AUTOMATIC_CHANNELS = 12
-_NOT_EEG = ("EOG", "EMG", "ECG", "EKG")
 
 
 def select_dataset(
@@ -33,6 +32,8 @@ def select_dataset(
         raise MudriveError("there is nothing to train on; give at least one recording")
     refuse_copies(recordings)
     names = tuple(map(canonical_name, channels or _choose_channels(recordings, preferred_channels)))
+    if strays := stray_names(recordings[0].channels) if not channels else []:
+        _log.warning("no 10-10 site, so not trained on: %s; --rename mends a slip", ", ".join(strays))
     runs = [Run(recording, names) for recording in recordings]
     chosen = _choose_classes(recordings, classes)
     trials = [Trial(run, e) for run in runs for e in run.recording.events if e.label in chosen and e.duration_s > 0]
@@ -74,7 +75,7 @@ def _live_channels(recording: Recording) -> list[str]:
     samples_uv = recording.samples_uv
     varies = np.fmax.reduce(samples_uv, initial=-np.inf) > np.fmin.reduce(samples_uv, initial=np.inf)
     names = (canonical_name(label) for label, live in zip(recording.channels, varies, strict=True) if live)
-    return [name for name in names if not any(kind in name.upper() for kind in _NOT_EEG)]
+    return [name for name in names if not is_off_the_scalp(name)]
 
 
 def _choose_classes(recordings: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:

@@ -25,6 +25,8 @@ class Contents:
     rail_uv: float | tuple[float, ...] = np.inf
     person: str | None = None
     clock: Clock | None = None
+    only_eeg: bool = False
+    """The reader has left out all else already."""
     verbatim: bool = False
     """mudrive wrote it, so neither samples nor labels need tidying."""
     decoder_notes: tuple[tuple[int, str], ...] = ()
@@ -37,6 +39,20 @@ class Contents:
     def note_left_out(self, names: Sequence[str]) -> None:
         if names:
             self.notes.append(f"left out: {', '.join(names)}")
+
+    def leave_out(self, reasons: Mapping[int, str]) -> None:
+        """The channels with these indices. A reason may be empty."""
+        if not reasons:
+            return
+        self.note_left_out([with_reason(self.channels[index], reasons[index]) for index in sorted(reasons)])
+        kept = [index for index in range(len(self.channels)) if index not in reasons]
+        self.channels, self.samples = [self.channels[index] for index in kept], self.samples.take(kept, axis=1)
+        if isinstance(self.rail_uv, tuple):
+            self.rail_uv = tuple(self.rail_uv[index] for index in kept)
+
+
+def with_reason(name: str, reason: str | None) -> str:
+    return f"{name} ({reason})" if reason else name
 
 
 def numbered_channels(count: int) -> list[str]:

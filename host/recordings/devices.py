@@ -7,6 +7,7 @@ from firmware_bridge.arrays import Floats
 CYTON_RATES_HZ = {8: 250.0, 16: 125.0}
 """By channel count, over its own radio."""
 CYTON_RAIL_UV = 0.99 * 187_500
+MUSE_RATE_HZ = 256.0
 UNICORN_CHANNELS = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 UNICORN_RATE_HZ = 250.0
 UNICORN_RAIL_UV = 0.99 * 750_000
@@ -29,4 +30,4 @@ def came_from_cyton(samples: Floats) -> bool:
 
 def cyton_rail_uv(samples: Floats) -> float:
     """At a lower gain the range is wider, and unknown."""
-    return CYTON_RAIL_UV if not (np.abs(samples) > 187_501).any() else np.inf
+    return np.inf if (samples > 187_501).any() or (samples < -187_501).any() else CYTON_RAIL_UV

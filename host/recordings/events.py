@@ -1,18 +1,25 @@
 """From a file's codes and markers to events with a class and a duration."""
 
+import math
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
+from statistics import median
 
 import numpy as np
 
 from edge.decoding import REST
-from firmware_bridge.arrays import Ints
+from firmware_bridge.arrays import Floats, Ints
 from host.recordings.markers import BOOKKEEPING, Role, code_key, is_bare_code
 from host.recordings.recording import Event
+
+IDLE_LEVEL = "\0"
+"""A trigger's level between held codes. It is an event only if the user says what 0 means."""
+BLANK_CODES = ("", "nan", "n/a", "na")
 
 _SPELLINGS = {
     REST: ("rest", "idle"),
@@ -37,6 +44,15 @@ def tidy_code(text: str) -> str:
     return code.replace(" ", "").upper() if is_bare_code(code) else code.lower().rstrip(".")
 
 
+def tidy_events(events: Iterable[Event], rate_hz: float) -> list[Event]:
+    """Many formats give a point marker the length of one sample."""
+    return [
+        Event(onset_s, duration_s if duration_s * rate_hz > 1.5 else 0.0, tidy_code(label))
+        for onset_s, duration_s, label in events
+        if label.strip() and math.isfinite(onset_s)
+    ]
+
+
 def usual_class(label: str) -> str | None:
     return _CLASS_OF.get(re.sub(r"[ _-]", "", label.lower()))
 
@@ -49,25 +65,53 @@ def find_classes(codes: Collection[str], meanings: Mapping[str, str], given: Map
     return {code: given.get(name, name) for code, name in known.items() if name} | stated
 
 
-def stretches(codes: Sequence[str], rate_hz: float, rows: Ints | None = None) -> list[Event]:
+def stretches(codes: Floats | Ints | Sequence[str], rate_hz: float, rows: Ints | None = None) -> list[Event]:
     """One event for each stretch of samples with the same code. Blank samples have none."""
-    rows = np.arange(len(codes)) if rows is None else rows
-    events, start = [], 0
-    for code, group in groupby(map(tidy_code, codes)):
-        stop = start + sum(1 for _ in group)
-        if code not in ("", "nan", "n/a"):
-            events.append(Event(int(rows[start]) / rate_hz, int(rows[stop - 1] + 1 - rows[start]) / rate_hz, code))
-        start = stop
+    values = codes if isinstance(codes, np.ndarray) else np.array(codes, object)
+    rows = np.arange(len(values)) if rows is None else rows
+    changed = (values[1:] != values[:-1]) & ((values[1:] == values[1:]) | (values[:-1] == values[:-1]))  # NaN is blank
+    edges = np.flatnonzero(np.r_[True, changed, True][: len(values) + 1]).tolist()
+    events = []
+    for code, group in groupby(pairwise(edges), lambda span: tidy_code(str(values[span[0]]))):
+        spans = list(group)
+        first, last = int(rows[spans[0][0]]), int(rows[spans[-1][1] - 1])
+        if code not in BLANK_CODES:
+            events.append(Event(first / rate_hz, (last + 1 - first) / rate_hz, code))
     return events
 
 
-def events_from_column(codes: Sequence[str], rate_hz: float, rows: Ints | None = None) -> list[Event]:
-    """A label column holds each code for as long as it applies. A trigger column has pulses, with 0 between."""
-    events = stretches(codes, rate_hz, rows)
+def events_from_column(codes: Floats | Sequence[str], rate_hz: float, rows: Ints | None = None) -> list[Event]:
+    """A label column holds each code for as long as it applies. A trigger has pulses, with an idle level between."""
+    events = _from_idle_level(stretches(codes, rate_hz, rows), len(codes) / rate_hz)
     marked = [event for event in events if event.label != "0"]
-    if all(event.duration_s <= _LONGEST_PULSE_S for event in marked):
-        return [event._replace(duration_s=0.0) for event in marked]
-    return events
+    is_pulse = [event.duration_s <= _LONGEST_PULSE_S for event in marked]
+    if sum(is_pulse) < 0.8 * len(marked):
+        return events
+    return [event._replace(duration_s=0.0) if short else event for event, short in zip(marked, is_pulse, strict=True)]
+
+
+def events_from_trigger(codes: Floats, rate_hz: float, rows: Ints | None = None) -> list[Event]:
+    """None from a channel that never changes, or hardly stops changing."""
+    changes = np.count_nonzero(np.diff(np.nan_to_num(codes)))
+    events = events_from_column(codes, rate_hz, rows) if 0 < changes <= len(codes) / 4 else []
+    return [event._replace(label=IDLE_LEVEL) if event.label == "0" else event for event in events]
+
+
+def _from_idle_level(events: list[Event], whole_s: float) -> list[Event]:
+    """Call the idle level 0. Trigger inputs that are not wired stay high, and add their bits to every code."""
+    held_s = defaultdict[str, float](float)
+    for event in events:
+        held_s[event.label] += event.duration_s
+    idle = max(held_s, key=held_s.__getitem__, default="0")
+    if idle == "0" or usual_class(idle):
+        return events
+    lengths_s = [event.duration_s for event in events if event.label != idle]
+    between_pulses = held_s[idle] > 0.8 * whole_s and bool(lengths_s) and median(lengths_s) <= _LONGEST_PULSE_S
+    bits = int(idle) if all(map(str.isdecimal, held_s)) else 0
+    unwired = bits >= 256 if between_pulses else bits >= 1024 and bits % 256 == 0
+    if unwired and all(int(code) & bits == bits for code in held_s):
+        return [event._replace(label=str(int(event.label) - bits)) for event in events]
+    return [event._replace(label="0") if between_pulses and event.label == idle else event for event in events]
 
 
 def extend_markers(events: Sequence[Event], roles: Mapping[str, Role], end_s: float) -> list[Event]:
@@ -78,13 +122,24 @@ def extend_markers(events: Sequence[Event], roles: Mapping[str, Role], end_s: fl
     onsets = sorted(event.onset_s for event in events if roles[event.label] is not Role.STATUS)
     longest_s: dict[str, float] = {}
     extended = []
-    for onset_s, duration_s, code in sorted(set(events)):
+    for onset_s, duration_s, code in _without_echoes(events):
         if duration_s == 0 and roles[code] not in BOOKKEEPING:
             following = bisect_right(onsets, onset_s + _SAME_MOMENT_S)
             duration_s = onsets[following] - onset_s if following < len(onsets) else longest_s.get(code, np.inf)
         longest_s[code] = max(duration_s, longest_s.get(code, 0.0))
         extended.append(Event(onset_s, min(duration_s, max(0.0, end_s - onset_s)), code))
     return extended
+
+
+def _without_echoes(events: Sequence[Event]) -> list[Event]:
+    """In order. A file may hold a marker twice, as an annotation and in its trigger channel."""
+    kept: list[Event] = []
+    for event in sorted(events, key=lambda event: (event.label, event.onset_s)):
+        if kept and kept[-1].label == event.label and event.onset_s - kept[-1].onset_s < _SAME_MOMENT_S:
+            kept[-1] = kept[-1]._replace(duration_s=max(kept[-1].duration_s, event.duration_s))
+        else:
+            kept.append(event)
+    return sorted(kept)
 
 
 def within(events: Sequence[Event], end_s: float) -> list[Event]:

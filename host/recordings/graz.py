@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from edge.decoding import REST, canonical_name
 from host.recordings.contents import Contents
+from host.recordings.events import find_classes
 from host.recordings.markers import code_key, uses_gdf_codes
 from host.recordings.recording import Event
 
@@ -61,9 +62,9 @@ def apply_protocol(contents: Contents, given: Mapping[str, str]) -> None:
     if not set(keys.values()) & {*CLASSES, *given}:  # with no class at all, training lists the codes instead
         return
     known = {**CLASSES, _IDLE_EYES_OPEN: REST}
-    contents.meanings = {code: known[key] for code, key in keys.items() if key in known}
+    contents.meanings = {code: known[key] for code, key in keys.items() if key in known} | dict(contents.meanings)
     note = "Graz protocol: a cue lasts as long as its imagery"
-    if REST not in (given.get(keys[cue]) or given.get(CLASSES.get(keys[cue], "")) for cue in cues):
+    if REST not in find_classes(cues, contents.meanings, given).values():
         contents.events = events + rests_before([event for event in events if event.label in cues])
         note += ", and the idle time before it is rest"
     contents.notes.append(note)

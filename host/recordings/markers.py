@@ -49,6 +49,7 @@ _TELLTALES = {"768", "32769", "32775"}
 _STIMULATION = re.compile(r"ovtk_(?:gdf|stimulationid)_(\w+)")
 
 _BARE_CODE = re.compile(r"-?[\d.]+|[A-Z] ?\d+", re.IGNORECASE)
+_NUMBERED = re.compile(r"/?(marker|stimulus|stim|event|trigger|code)[/#: _]*[a-z]? ?\d+")
 _STRUCTURE = "start|begin|end|stop|pause|break|trial|block|run|recording|fixation|cross|beep|boundary|bad|edge"
 _HAS_STRUCTURE = re.compile(rf"(?<![a-z])({_STRUCTURE})(s|ed)?(?![a-z])")
 _ONLY_STRUCTURE = re.compile(
@@ -75,6 +76,11 @@ def code_key(code: str) -> str:
     return code[1:] if re.fullmatch(r"S\d{3,5}", code) and int(code[1:]) > 255 else code
 
 
+def is_openvibes_own(codes: Collection[int]) -> bool:
+    """In GDF, 0x8000 plus a code ends that code's event. OpenViBE uses those numbers for other things."""
+    return any(code in codes and code - 0x8000 not in codes for code in (0x8001, 0x8002, 0x8201, 0x8202))
+
+
 def uses_gdf_codes(file_format: str, codes: Collection[str]) -> bool:
     """In any other file, 781 is just a number."""
     keys = set(map(code_key, codes))
@@ -97,7 +103,7 @@ def _role(key: str, numbered: bool) -> Role:
         return Role.STATUS if int(key) in _STATUS_NUMBERS else Role.CODE
     if _STIMULATION.fullmatch(key):
         return Role.STATUS
-    if is_bare_code(key):
+    if is_bare_code(key) or _NUMBERED.fullmatch(key):
         return Role.CODE
     if _ENDING.search(key):
         return Role.BOUNDARY

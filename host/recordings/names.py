@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from edge.decoding import canonical_name, find_channels
+from edge.decoding import canonical_name, find_channels, stray_names
 from firmware_bridge.errors import MudriveError
 from host.recordings import graz
 from host.recordings.contents import Contents
@@ -25,6 +25,8 @@ def name_channels(contents: Contents, rename: Mapping[str, str], source: str) ->
             renamed[index] = canonical_name(new)
     if shared := _shared(renamed):
         raise MudriveError(f"--rename leaves {source} with two channels called {shared[0]}; give each its own name")
+    if strays := stray_names(renamed):
+        contents.notes.append(f"not 10-10 sites, unlike the other channels: {', '.join(strays)}; --rename mends a slip")
     return tuple(renamed)
 
 

@@ -6,16 +6,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from edge.decoding import REST
 from firmware_bridge.errors import MudriveError
-from host.recordings import graz, physionet, public, units
+from host.recordings import bids, gaps, grasp, graz, physionet, public, units
 from host.recordings.contents import Contents
-from host.recordings.events import extend_markers, find_classes, tidy_code, usual_class, within
+from host.recordings.events import IDLE_LEVEL, extend_markers, find_classes, tidy_code, tidy_events, usual_class, within
 from host.recordings.events_file import apply_events_file, find_sidecar
 from host.recordings.formats import read_contents
-from host.recordings.limits import MOST_EVENTS
+from host.recordings.limits import MOST_EVENTS, MOST_RATE_HZ
 from host.recordings.markers import BOOKKEEPING, Role, code_key, find_roles
 from host.recordings.names import name_channels
+from host.recordings.not_eeg import leave_out_impostors
 from host.recordings.recording import Event, ReadOptions, Recording, can_be_class
 
 
@@ -44,7 +47,7 @@ def read_recording(
 
 def read_sources(sources: Iterable[str], options: ReadOptions) -> list[Recording]:
     """The recordings that command-line arguments stand for: paths, FILE#NAME, and public data by name."""
-    if options.rate_hz is not None and not 1 <= options.rate_hz <= 1e6:
+    if options.rate_hz is not None and not 1 <= options.rate_hz <= MOST_RATE_HZ:
         raise MudriveError(f"--rate is {options.rate_hz:g}; give the samples a second, such as 250")
     files = [file for source in sources for file in _files(source)]
     if options.events_file and len(files) > 1:
@@ -59,14 +62,23 @@ def read_sources(sources: Iterable[str], options: ReadOptions) -> list[Recording
 
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
+    try:
+        with np.errstate(all="ignore"):  # a damaged file may hold any number
+            return _read_file(path, options)
+    except MemoryError:
+        raise MudriveError(
+            f"memory ran out while reading {path}; close other programs, give fewer files, or split this one"
+        ) from None
+
+
+def _read_file(path: Path, options: ReadOptions) -> Recording:
     given = {_key(code): usual_class(name) or name for code, name in options.events.items()}
     contents = read_contents(path, options)
     if not contents.verbatim:
-        units.settle_unit(path, contents)
-        units.blank_filler(contents)
-        contents.events = [e._replace(label=tidy_code(e.label)) for e in contents.events if e.label.strip()]
-    if events_file := options.events_file or find_sidecar(path):
-        apply_events_file(events_file, contents)
+        _tidy(path, contents, options)
+    events_file = options.events_file or find_sidecar(path)
+    if events_file:
+        apply_events_file(events_file, contents, given)
     if len(contents.events) > MOST_EVENTS:
         raise MudriveError(
             f"{path} has {len(contents.events):,} events, past the limit of {MOST_EVENTS:,}; "
@@ -75,6 +87,7 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
     own_labels = contents.verbatim and not events_file
     if not own_labels:
         physionet.apply_protocol(contents, path.name)
+        grasp.apply_protocol(contents, path.name)
         graz.apply_protocol(contents, given)
 
     events = _events_within(contents)
@@ -100,6 +113,21 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         decoder_notes=contents.decoder_notes,
         notes=tuple(contents.notes),
     )
+
+
+def _tidy(path: Path, contents: Contents, options: ReadOptions) -> None:
+    if not contents.only_eeg:
+        leave_out_impostors(contents, options.rename)
+    bids.apply_channels_table(path, contents)
+    if not contents.channels:
+        raise MudriveError(f"{path} has no EEG ({'; '.join(contents.notes)}); --rename a channel that is to keep it")
+    gaps.blank_absurd(contents)
+    units.settle_unit(path, contents)
+    gaps.blank_filler(contents)
+    idle_label = "0" if "0" in map(_key, options.events) else ""
+    events = (event._replace(label=idle_label) if event.label == IDLE_LEVEL else event for event in contents.events)
+    contents.events = tidy_events(events, contents.rate_hz)
+    gaps.blank_marked(contents)
 
 
 def _key(code: object) -> str:
@@ -135,6 +163,8 @@ def _files(source: str) -> list[tuple[Path, str | None]]:
     if part and Path(whole).is_file():
         return [(Path(whole), part)]
     if path.is_dir():
+        if found := bids.find_recordings(path):
+            return [(file, None) for file in found]
         raise MudriveError(f"{source} is a folder; name the recordings in it")
     raise MudriveError(f"there is no file {source}; correct the path, or name public data as in physionet:7")
 

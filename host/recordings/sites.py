@@ -3,14 +3,14 @@
 import math
 import re
 
-from edge.decoding import canonical_name
+from edge.decoding import site_of
 
 _ROWS = {"Fp": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4}
 
 
 def grid_position(label: str) -> tuple[int, int] | None:
     """Electrode steps to the right of Cz and in front of it: C3 is (-2, 0). None for any other kind of name."""
-    site = re.fullmatch(r"([A-Za-z]+?)(z|\d+)", canonical_name(canonical_name(label).partition("-")[0]))
+    site = re.fullmatch(r"([A-Za-z]+?)(z|\d+)", site_of(label) or "")
     if not site or site[1] not in _ROWS:
         return None
     number = 0 if site[2] == "z" else int(site[2])

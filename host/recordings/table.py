@@ -5,7 +5,7 @@ import csv
 import re
 import sys
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -15,11 +15,12 @@ import numpy as np
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import MudriveError
 from host.recordings.cells import is_missing, is_number, parse_number, possible_decimal_marks
+from host.recordings.clean_rows import Columns, parse_clean
 from host.recordings.limits import MOST_CHANNELS, check_shape
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _ROWS_JUDGED = 200
-_ROWS_AT_ONCE = 4096
+_BLOCK_CHARACTERS = 1 << 18
 _LONGEST_LINE = 100_000
 _UNIT = re.compile(r"[(\[]?([mun\u00b5\u03bc]?[vs]|sec|(micro|milli)?(volt|second)s?)[)\]]?", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
@@ -27,6 +28,10 @@ _BOMS = (
     *((bom, "utf-32") for bom in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
     *((bom, "utf-16") for bom in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
 )
+
+
+class NoNumbersError(MudriveError):
+    pass
 
 
 class Heading(NamedTuple):
@@ -51,12 +56,12 @@ class Table:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._encoding = _find_encoding(path)
-        lines = list(islice(filter(str.strip, self._lines()), _ROWS_JUDGED))
-        self._separator = _find_separator(lines)
-        rows = list(islice(self._rows(), _ROWS_JUDGED))
+        lines = (line for _, text in self._blocks() for line in _lines(text) if line.strip())
+        self._separator = _find_separator(list(islice(lines, _ROWS_JUDGED)))
+        rows = list(islice((row for block in self._blocks() for row in self._split_rows(*block)), _ROWS_JUDGED))
         body = [row for row in rows if not _is_comment(row) and any(map(is_number, row.cells))]
         if not body:
-            raise MudriveError(f"{path} has no rows of numbers; give a recording, or a CSV file with a row a sample")
+            raise NoNumbersError(f"{path} has no rows of numbers; give a recording, or a CSV file with a row a sample")
         body = body[len(body) // 2 :]
         self.width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
         if self.width > MOST_CHANNELS:
@@ -74,63 +79,74 @@ class Table:
         self.width = max(self.width, len(self.headings))
         self.headings += [Heading("", "")] * (self.width - len(self.headings) if self.headings else 0)
         self.first_rows = [[_cell(row, i) for i in range(self.width)] for row in rows[first:] if not _is_comment(row)]
-        self.text_columns = {
-            i
-            for i in range(self.width)
-            if i not in numeric and not all(is_missing(cells[i]) for cells in self.first_rows)
-        }
+        others = set(range(self.width)) - set(numeric)
+        self.blank_columns = {i for i in others if all(is_missing(cells[i]) for cells in self.first_rows)}
+        """So far: they may yet hold numbers or text."""
+        self.text_columns = others - self.blank_columns
         self.decimal_mark = self._find_decimal_mark([cells[i] for cells in self.first_rows for i in numeric])
         self.notes: list[str] = []
 
-    def read(self, numbers: Collection[int], texts: Collection[int]) -> tuple[dict[int, Floats], dict[int, list[str]]]:
-        """The columns with these indices, as numbers and as text."""
-        parts: dict[int, list[Floats]] = {index: [np.zeros(0)] for index in numbers}
+    def read(self, numbers: Sequence[int], texts: Sequence[int]) -> tuple[Floats, dict[int, list[str]]]:
+        """The columns with these indices: as numbers, shaped (rows, columns), and as text."""
+        values, count = np.empty((0, len(numbers))), 0
         words: dict[int, list[str]] = {index: [] for index in texts}
-        rows, count = self._data_rows(needed=max(numbers, default=-1) + 1), 0
-        while block := list(islice(rows, _ROWS_AT_ONCE)):
-            count += len(block)
-            check_shape(self.path, count, len(numbers))
-            for index in numbers:
-                parts[index].append(self._numbers(block, index))
-            for index in texts:
-                words[index] += [sys.intern(_cell(row, index)) for row in block]
-        return {index: np.concatenate(blocks) for index, blocks in parts.items()}, words
+        short: list[_Row] = []
+        for first_line, text in self._blocks():
+            clean = None
+            if not short and first_line >= self._first_line:
+                layout = {"separator": self._separator, "decimal_mark": self.decimal_mark}
+                clean = parse_clean(text, numbers, list(words), most_cells=self.width, **layout)
+            block = clean or self._parse_with_care(self._split_rows(first_line, text), numbers, list(words), short)
+            check_shape(self.path, end := count + len(block.numbers), len(numbers))
+            if end > len(values):  # in place, since joining the blocks would hold them twice
+                values.resize((end + end // 8, len(numbers)), refcheck=False)
+            values[count:end], count = block.numbers, end
+            for column, cells in zip(words.values(), block.texts, strict=True):
+                column += cells
+        values.resize((count, len(numbers)), refcheck=False)
+        self.notes += [f"line {row.line}, the last, is cut short and left out" for row in short]
+        return values, words
 
     def name(self, index: int) -> str:
         return (self.headings[index].text if self.headings else "") or f"column {index + 1}"
 
-    def _lines(self) -> Iterator[str]:
+    def _blocks(self) -> Iterator[tuple[int, str]]:
+        """Whole lines, with the number of the first. The first block is small, since its titles need care."""
         with self.path.open(encoding=self._encoding, errors="replace") as file:
-            while line := file.readline(_LONGEST_LINE):
-                if len(line) == _LONGEST_LINE:
+            number, size = 1, _BLOCK_CHARACTERS // 16
+            while text := file.read(size):
+                text += (rest := file.readline(_LONGEST_LINE))
+                if len(rest) == _LONGEST_LINE:
                     raise MudriveError(
                         f"{self.path} has a line of over {_LONGEST_LINE:,} characters; save a row a sample"
                     )
-                yield line.strip("\ufeff\x1a\0")
+                yield number, text
+                number, size = number + text.count("\n"), _BLOCK_CHARACTERS
 
-    def _rows(self) -> Iterator[_Row]:
-        for number, line in enumerate(self._lines(), start=1):
+    def _split_rows(self, first_line: int, text: str) -> Iterator[_Row]:
+        for number, line in enumerate(_lines(text), start=first_line):
             cells = _split(line, self._separator)
             if "".join(cells).strip():
                 yield _Row(number, cells)
 
-    def _data_rows(self, needed: int) -> Iterator[_Row]:
-        short = None
-        for row in self._rows():
+    def _parse_with_care(
+        self, rows: Iterable[_Row], numbers: Sequence[int], texts: Sequence[int], short: list[_Row]
+    ) -> Columns:
+        """A row that is too short is put in `short`: it is no error if it turns out to be the last."""
+        block: list[_Row] = []
+        needed = max(numbers, default=-1) + 1
+        for row in rows:
             if row.line < self._first_line or _is_comment(row):
                 continue
-            if short or (len(row.cells) > self.width and "".join(row.cells[self.width :]).strip()):
-                line, cells = short or row
+            if short or "".join(row.cells[self.width :]).strip():
+                line, cells = short[0] if short else row
                 raise MudriveError(
                     f"line {line} of {self.path} has {len(cells)} values where the others have {self.width}; "
                     "correct or remove it"
                 )
-            if len(row.cells) < needed:
-                short = row
-            else:
-                yield row
-        if short:
-            self.notes.append(f"line {short.line}, the last, is cut short and left out")
+            (short if len(row.cells) < needed else block).append(row)
+        values = np.array([self._numbers(block, index) for index in numbers]).reshape(len(numbers), len(block))
+        return Columns(values.T, [[sys.intern(_cell(row, index)) for row in block] for index in texts])
 
     def _numbers(self, block: list[_Row], index: int) -> Floats:
         cells = [row.cells[index] for row in block]
@@ -195,8 +211,12 @@ def _find_separator(lines: list[str]) -> str:
     return ","
 
 
+def _lines(text: str) -> Iterator[str]:
+    return (line.strip("\ufeff\x1a\0") for line in text.split("\n"))
+
+
 def _split(line: str, separator: str) -> list[str]:
-    line = line.strip() if separator == " " else line.rstrip("\n")
+    line = line.strip() if separator == " " else line
     if '"' in line:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return line.split(None if separator == " " else separator)
@@ -256,3 +276,13 @@ def _split_unit(text: str) -> Heading:
 def seconds_per_unit(unit: str) -> float | None:
     short = re.sub(r"sec(ond)?s?$", "s", unit.lower()).replace("milli", "m").replace("micro", "u")
     return {"s": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}.get(short)
+
+
+def keep_columns(values: Floats, kept: Sequence[int]) -> Floats:
+    """In the memory of `values`, which is spoilt."""
+    if list(kept) == list(range(values.shape[1])):
+        return values
+    packed = values.reshape(-1)[: len(values) * len(kept)].reshape(len(values), len(kept))
+    for start in range(0, len(values), 4096):
+        packed[start : start + 4096] = values[start : start + 4096].take(kept, axis=1)
+    return packed

@@ -11,7 +11,6 @@ from host.recordings.contents import Contents
 _QUIETEST_UV, _LOUDEST_UV = 0.1, 300_000.0
 _LOUDEST_V = 1e-3
 _SECONDS_JUDGED = 60
-_FEWEST_FILLER_SAMPLES = 4
 
 
 def settle_unit(path: Path, contents: Contents) -> None:
@@ -19,7 +18,7 @@ def settle_unit(path: Path, contents: Contents) -> None:
     if swing is None or _QUIETEST_UV <= swing <= _LOUDEST_UV:
         return
     if not contents.unit_stated and _QUIETEST_UV / 1e6 <= swing < _LOUDEST_V:
-        contents.samples = contents.samples * 1e6
+        contents.samples *= 1e6
         contents.notes.append(f"no unit is stated, and a swing of {swing:.2g} is EEG only in volts: read as volts")
         return
     cure = "correct its unit" if contents.unit_stated else "state its unit, as in a column named `C3 (mV)`,"
@@ -27,19 +26,6 @@ def settle_unit(path: Path, contents: Contents) -> None:
         f"{path} has the wrong unit: its signals swing by {swing:.2g} microvolts, where EEG swings by 1 to 100; "
         f"{cure} or export it in microvolts"
     )
-
-
-def blank_filler(contents: Contents) -> None:
-    """Mark as missing what a converter wrote for missing samples: the bottom of every channel's range."""
-    samples = contents.samples
-    samples[np.isinf(samples)] = np.nan
-    lowest = np.fmin.reduce(samples)
-    if len(lowest) < 2 or not (lowest <= -50).all() or (lowest == np.fmax.reduce(samples)).all():
-        return
-    filler = (samples == lowest).all(axis=1)
-    if (filler[1:] & filler[:-1]).sum() >= _FEWEST_FILLER_SAMPLES - 1:
-        samples[filler] = np.nan
-        contents.notes.append(f"samples with every channel at its lowest value, marked as missing: {filler.sum():,}")
 
 
 def _typical_swing(samples: Floats, rate_hz: float) -> float | None:

@@ -13,6 +13,7 @@ from firmware_bridge.errors import MudriveError
 from firmware_bridge.units import uv_per_unit
 from host.recordings.contents import Contents, numbered_channels
 from host.recordings.events import stretches
+from host.recordings.formats.records import refuse_converted_line_ends
 from host.recordings.limits import check_shape
 from host.recordings.recording import ReadOptions
 
@@ -27,11 +28,12 @@ def read(path: Path, options: ReadOptions) -> Contents:
     header_bytes, channel_count = int(layout["HeaderLen"]), int(layout["SourceCh"])
     state_bytes = int(layout.get("StatevectorLen") or layout["StateVectorLength"])
     check_shape(path, 0, channel_count)
+    if not (0 < header_bytes <= len(data) and 0 <= state_bytes <= len(data)):
+        raise ValueError("it ends inside its header")
+    refuse_converted_line_ends(path, data[header_bytes:])
     header = data[:header_bytes].decode("latin-1")
     sample_type = _SAMPLE_TYPES[layout.get("DataFormat", "int16")]
     row = np.dtype([("counts", sample_type, (channel_count,)), ("states", "u1", (state_bytes,))])
-    if len(data) < header_bytes:
-        raise ValueError("it ends inside its header")
     sample_count, torn_bytes = divmod(len(data) - header_bytes, row.itemsize)
     check_shape(path, sample_count, channel_count)
     rows = np.frombuffer(data, row, sample_count, header_bytes)
@@ -65,7 +67,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
         raise MudriveError(f"{path} has no state {options.part}; after # give one of: {', '.join(states)}")
     for name in [options.part] if options.part else [name for name in _CUE_STATES if name in states]:
         if (codes := _state(rows["states"], *states[name])).any():
-            contents.events = stretches(list(map(str, codes.tolist())), rate_hz)
+            contents.events = stretches(codes, rate_hz)
             contents.notes.append(f"the events are the values of {name}")
             break
     return contents
@@ -92,6 +94,8 @@ def _quantity(text: str) -> tuple[float, str]:
 
 
 def _state(vectors: np.typing.NDArray[np.uint8], bits: int, first_bit: int) -> Ints:
+    if not 0 < bits <= 32 or first_bit + bits > 8 * vectors.shape[1]:
+        raise ValueError("a state lies outside its state vector")
     first, last = first_bit // 8, (first_bit + bits - 1) // 8
     packed = vectors[:, first : last + 1].astype(np.int64) @ 256 ** np.arange(last + 1 - first)
     return np.asarray((packed >> first_bit % 8) & ((1 << bits) - 1))

@@ -71,10 +71,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
 
 
 def _load_runs(path: Path) -> list[dict[str, Any]]:
-    try:
-        data = loadmat(path, variable_names=["data"], simplify_cells=True).get("data")
-    except NotImplementedError:
-        raise MudriveError(f"{path} is a MATLAB 7.3 file; save it again with -v7") from None
+    data = loadmat(path, variable_names=["data"], simplify_cells=True).get("data")
     runs = data if isinstance(data, list) else [data]
     if not runs or not all(isinstance(run, dict) and {"X", "trial", "y", "fs"} <= set(run) for run in runs):
         found = [name for name, _, _ in whosmat(path)]

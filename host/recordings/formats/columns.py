@@ -4,25 +4,22 @@ import re
 from collections.abc import Mapping, Sequence
 
 from firmware_bridge.errors import MudriveError
-from host.recordings.events import tidy_code
+from host.recordings.events import BLANK_CODES, tidy_code
 from host.recordings.table import Table
 
 TIME = re.compile(r"(unix|lsl|elapsed)?(t|time|times|timestamps?|datetime)(\d+hz|ms|sec|seconds)?|ms|secs?|seconds")
-COUNTER = re.compile(
-    r"(sample|packet|package|frame|row)?(index|number|num|no|id|count|counter)|samples?|cnt|idx|n|unnamed0"
-)
 _LABEL = re.compile(r"(class|event)?(label|class|target|condition|direction|task|cue|trialtype)s?")
-_MARKER = re.compile(r"(marker|event|trigger|trig|stim|stimulus|annotation)s?(channel|id|code|value|type|name)?|code")
-NOT_EEG = re.compile(
-    r"(acc|gyr|mag|aux|bat|valid|analog|digital|other|notused|epoch|trial|run|session|subject|block|time|date|event)"
-    r".*|.*aux|dt|[xyz]"
+_MARKER = re.compile(
+    r"(eeg|software)?(marker|event|trigger|trig|stim|stimulus|annotation)s?"
+    r"(channel|id|code|value(int)?|type|name|hardware|\d+)?|code|elements"
 )
 
 
 def stated_rate_hz(table: Table) -> float | None:
     """From a title such as `%Sample Rate = 250 Hz`, or a heading such as `Time:512Hz`."""
     pattern = (
-        r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|srate|sfreq)(?: ?\(hz\))?[ =:]+(\d+(?:[.,]\d+)?) *(k?)|time:(\d+)hz"
+        r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling(?=:)|fs|srate|sfreq)(?: ?\(hz\))?[ =:]+(?:eeg_)?"
+        r"(\d+(?:[.,]\d+)?) *(k?)|time:(\d+)hz"
     )
     match = re.search(pattern, table.title, re.IGNORECASE)
     return float((match[1] or match[3]).replace(",", ".")) * (1000 if match[2] else 1) if match else None
@@ -33,6 +30,8 @@ def find_label_columns(table: Table, part: str | None) -> list[int]:
     if not part:
         keys = [heading.key for heading in table.headings]
         named = [i for i, key in enumerate(keys) if _LABEL.fullmatch(key) or _MARKER.fullmatch(key)]
+        if "markervalueint" in keys:  # Emotiv's MarkerType only says what kind of value it is
+            named = [index for index in named if keys[index] != "markertype"]
         return named + ([keys.index("y")] if "y" in keys and "z" not in keys else [])  # with z, it is an axis
     names = [table.name(index) for index in range(table.width)]
     if chosen := [index for index, name in enumerate(names) if name.lower() == part.lower()]:
@@ -42,7 +41,8 @@ def find_label_columns(table: Table, part: str | None) -> list[int]:
 
 def choose_codes(table: Table, columns: Mapping[int, Sequence[str]]) -> Sequence[str]:
     """The one column among these that holds events."""
-    used = [i for i, cells in columns.items() if {tidy_code(cell) for cell in set(cells)} - {"", "0", "nan", "n/a"}]
+    used = [i for i, cells in columns.items() if {tidy_code(cell) for cell in set(cells)} - {"0", *BLANK_CODES}]
+    used = [index for index in used if len(set(columns[index])) > 1] or used
     if len(used) > 1:
         raise MudriveError(
             f"{table.path} has several columns that could hold its events: {', '.join(map(table.name, used))}; "

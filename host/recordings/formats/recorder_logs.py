@@ -13,7 +13,7 @@ from host.recordings.contents import Contents, numbered_channels
 from host.recordings.events import events_from_column
 from host.recordings.formats.columns import choose_codes, find_label_columns, stated_rate_hz
 from host.recordings.recording import ReadOptions
-from host.recordings.table import Table
+from host.recordings.table import Table, keep_columns
 
 
 class _Layout(NamedTuple):
@@ -26,6 +26,10 @@ class _Layout(NamedTuple):
     stamps: int | None = None
     valid: int | None = None
     is_unicorn: bool = False
+
+    def shifted(self, count: int) -> "_Layout":
+        counter, stamps = (None if index is None else index + count for index in (self.counter, self.stamps))
+        return self._replace(eeg=[index + count for index in self.eeg], counter=counter, stamps=stamps)
 
 
 # By the number of columns. The last two are always the time stamp and the marker.
@@ -42,7 +46,7 @@ def read_openbci_gui(table: Table, options: ReadOptions) -> Contents | None:
         return None
     keys = [heading.key for heading in table.headings]
     stated = re.search(r"number of channels\W+(\d+)", table.title, re.IGNORECASE)
-    count = sum(key.startswith("exgchannel") for key in keys) or (int(stated[1]) if stated else 0)
+    count = sum(key.startswith("exgchannel") for key in keys) or (min(int(stated[1]), table.width) if stated else 0)
     # The oldest logs do not say: an index, the channels, three accelerations, and perhaps the time.
     count = count or next((n for n in (16, 8, 4) if n + 4 <= table.width), table.width - 1)
     rate_hz = stated_rate_hz(table) or options.rate_hz
@@ -51,7 +55,10 @@ def read_openbci_gui(table: Table, options: ReadOptions) -> Contents | None:
     counter = 0 if count in devices.CYTON_RATES_HZ else None  # a Ganglion numbers pairs of samples
     stamps = keys.index("timestamp") if "timestamp" in keys else None
     layout = _Layout("OpenBCI GUI", range(1, 1 + count), rate_hz, counter, stamps)
-    contents = _read(table, layout, find_label_columns(table, options.part))
+    labels = find_label_columns(table, options.part)
+    if not labels and stamps is not None and keys[stamps + 1 : stamps + 2] == ["other"]:  # early in version 5
+        labels = [stamps + 1]
+    contents = _read(table, layout, labels)
     if keys[1:2] == ["exgchannel0"]:
         contents.channels = [table.name(index) for index in layout.eeg]
     return contents
@@ -73,20 +80,30 @@ def read_brainflow(table: Table, options: ReadOptions) -> Contents | None:
         return None
     if not 1e9 < (parse_number(table.first_rows[0][-2], table.decimal_mark) or 0) < 1e10:
         return None
-    if table.width not in _BRAINFLOW_BOARDS:
+    index_columns = int(table.width - 1 in _BRAINFLOW_BOARDS and _starts_with_row_numbers(table))
+    if table.width - index_columns not in _BRAINFLOW_BOARDS:
         raise MudriveError(
             f"{table.path} looks like BrainFlow's, but its {table.width} columns fit no Cyton, Daisy, Ganglion or "
             "Unicorn; keep its EEG, time and marker columns, under a header row that names them"
         )
-    layout = _BRAINFLOW_BOARDS[table.width]
+    layout = _BRAINFLOW_BOARDS[table.width - index_columns].shifted(index_columns)
     labels = find_label_columns(table, options.part) or [table.width - 1]
     return _read(table, layout, labels, other_rates_hz=[options.rate_hz or layout.rate_hz, 250.0, 500.0, 1000.0])
 
 
+def _starts_with_row_numbers(table: Table) -> bool:
+    """As pandas saves a table. BrainFlow's own counter has decimals."""
+    numbers = [int(cells[0]) if cells[0].isdecimal() else -1 for cells in table.first_rows]
+    return numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+
 def _read(table: Table, layout: _Layout, labels: Sequence[int], other_rates_hz: Sequence[float] = ()) -> Contents:
     extras = [index for index in (layout.counter, layout.stamps, layout.valid) if index is not None]
-    numbers, texts = table.read([*layout.eeg, *extras], labels)
-    samples = np.column_stack([numbers[index] for index in layout.eeg])
+    if max([*layout.eeg, *extras]) >= table.width:
+        raise MudriveError(f"{table.path} has too few columns for its {len(layout.eeg)} channels; export it again")
+    values, texts = table.read([*layout.eeg, *extras], labels)
+    numbers = {index: column.copy() for index, column in zip(extras, values.T[len(layout.eeg) :], strict=True)}
+    samples = keep_columns(values, range(len(layout.eeg)))
     if layout.valid is not None:
         samples[numbers[layout.valid] == 0] = np.nan
     rows = np.arange(len(samples))
@@ -111,6 +128,11 @@ def _read(table: Table, layout: _Layout, labels: Sequence[int], other_rates_hz: 
         samples=samples,
         events=events_from_column(choose_codes(table, texts), rate_hz, rows),
         clock=clock,
+        only_eeg=True,
+    )
+    used = {*layout.eeg, *labels}
+    contents.note_left_out(
+        list(dict.fromkeys(h.text for i, h in enumerate(table.headings) if h.text and i not in used))
     )
     if layout.is_unicorn:
         contents.channels, contents.rail_uv = devices.UNICORN_CHANNELS, devices.UNICORN_RAIL_UV

@@ -3,7 +3,6 @@
 import io
 import logging
 import math
-import re
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,14 +15,14 @@ from firmware_bridge.errors import MudriveError
 from firmware_bridge.units import uv_per_unit
 from host.recordings import devices, timing
 from host.recordings.contents import Contents, numbered_channels
-from host.recordings.events import events_from_column
+from host.recordings.events import events_from_trigger
 from host.recordings.formats.xdf_chunks import whole_chunks
+from host.recordings.not_eeg import is_trigger_name
 from host.recordings.recording import Event, ReadOptions
 
 Stream: TypeAlias = dict[str, Any]
 
 _CUES, _NOTES, _DISCARD = "mudrive-cues", "mudrive-decoder", "!discard"
-_TRIGGER = re.compile(r"(trig(ger)?|marker|stim|event)s?\d*", re.IGNORECASE)
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # it logs what is harmless, and the rest becomes a note
 
@@ -77,7 +76,7 @@ def _read_other(path: Path, eeg: Stream, streams: list[Stream], options: ReadOpt
         for channel, number in zip(described, numbered_channels(len(described)), strict=True)
     ]
     kinds = [(_child(channel, "type") or "EEG").upper() for channel in described]
-    triggers = [i for i, name in enumerate(names) if _TRIGGER.fullmatch(name) or _TRIGGER.fullmatch(kinds[i])]
+    triggers = [i for i, name in enumerate(names) if is_trigger_name(name) or is_trigger_name(kinds[i])]
     kept = [i for i, kind in enumerate(kinds) if i not in triggers and (kind == "EEG" or "EEG" not in kinds)]
     scales = [uv_per_unit(_child(described[i], "unit") or "") for i in kept]
     samples = values[:, kept] * [scale or 1.0 for scale in scales]
@@ -90,7 +89,7 @@ def _read_other(path: Path, eeg: Stream, streams: list[Stream], options: ReadOpt
     onsets_s = clock.seconds_from_start([stamp_s for stamp_s, _ in markers], rate_hz).tolist()
     events = [Event(onset_s, 0.0, text or "end") for onset_s, (_, text) in zip(onsets_s, markers, strict=True)]
     for index in triggers:
-        events += events_from_column(list(map(str, values[:, index].tolist())), rate_hz, rows)
+        events += events_from_trigger(values[:, index], rate_hz, rows)
 
     notes: list[str] = []
     timing.note_unplaced_loss(stamps_s, rate_hz, notes)
@@ -148,7 +147,7 @@ def _rate_hz(path: Path, eeg: Stream, options: ReadOptions) -> float:
 def _holds_markers(stream: Stream) -> bool:
     if isinstance(stream["time_series"], list):
         return True
-    return _nominal_rate_hz(stream) == 0 and bool(_TRIGGER.fullmatch(_child(stream["info"], "type") or ""))
+    return _nominal_rate_hz(stream) == 0 and is_trigger_name(_child(stream["info"], "type") or "")
 
 
 def _markers(stream: Stream) -> list[tuple[float, str]]:

@@ -35,8 +35,8 @@ def test_samples_come_in_microvolts(tmp_path, coded, unit, uv_per_unit):
     np.testing.assert_allclose(samples_uv, coded.samples_uv[: len(samples_uv)], atol=0.05)
 
 
-@pytest.mark.parametrize("kept_bytes", [0, 100, 1000, 50_001])
-def test_a_truncated_file_is_refused(tmp_path, coded, kept_bytes):
+@pytest.mark.parametrize("kept_bytes", [0, 100, 1000, 3000])
+def test_a_file_without_a_whole_record_is_refused(tmp_path, coded, kept_bytes):
     path = write_edf(tmp_path / "cut.edf", coded)
     path.write_bytes(path.read_bytes()[:kept_bytes])
     with pytest.raises(MudriveError, match=r"cut\.edf"):
