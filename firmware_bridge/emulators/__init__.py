@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
-    from firmware_bridge.emulators import mobilab
+    from firmware_bridge.emulators import feetech, mobilab
     from firmware_bridge.emulators.common.contract import Device, EmulatedAmplifier, SampleSource
     from firmware_bridge.emulators.common.servo import ServoDevice
     from firmware_bridge.emulators.common.terminal import PseudoTerminal

@@ -25,6 +25,7 @@ _USUAL_REFERENCE = "The reference and the ground go on the ear lobes, or on the 
 def describe_cap(amplifier: str | None, channels: Sequence[str]) -> dict[str, Any]:
     return {
         "reference": _REFERENCES.get(amplifier or "", _USUAL_REFERENCE),
+        "impedance": amplifier in ("cyton", "cyton-daisy", "ganglion"),
         "inputs": [
             {"name": name, "pin": _pin(amplifier, number), "site": head_position(name), "from_cz": tape_shares(name)}
             for number, name in enumerate(channels, start=1)

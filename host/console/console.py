@@ -10,10 +10,12 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import msgspec
 
-from edge.decoding import REST
+from edge.control import SIGNALS
+from edge.decoding import CLENCH, LONG_CLENCH, REST
 from firmware_bridge.errors import MudriveError
 from host.console.cap import describe_cap
 from host.console.coach import Coach
+from host.console.history import history_by_day
 from host.console.link import DaemonLink
 from host.console.plan import CalibrationOptions, Plan, PracticeOptions, plan_calibration, plan_practice
 from host.console.presets import PRESETS
@@ -41,6 +43,18 @@ class Audience(NamedTuple):
 
 class _Task(msgspec.Struct):
     task: str = ""
+
+
+class _PassedOn(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """The daemon judges the values."""
+
+    joint: str | None = None
+    direction: int | None = None
+    command: str | None = None
+    what: str | None = None
+    name: str | None = None
+    forget: bool = False
+    step: int | None = None
 
 
 class Console:
@@ -87,6 +101,7 @@ class Console:
             "target": self._name,
             "lost": lost,
             "stop_pending": self._link.stop_pending,
+            "stop_failure": self._link.stop_failure,
             "status": status,
             "sites": {row["name"]: row["site"] for row in cap["inputs"]} if cap else {},
             "cap": cap,
@@ -98,17 +113,29 @@ class Console:
 
     def greeting(self) -> dict[str, Any]:
         """What a page needs only once."""
-        return {"presets": {name: preset._asdict() for name, preset in PRESETS.items()}}
+        return {"presets": {name: preset._asdict() for name, preset in PRESETS.items()}, "tones": SIGNALS}
 
-    def obey(self, order: str, options: bytes = b"{}") -> None:
-        """Carry out one of the page's orders, whose options are JSON. A refusal raises MudriveError."""
+    def obey(self, order: str, options: bytes = b"{}") -> dict[str, Any] | None:
+        """Carry out a page's order, whose options are JSON, and give any answer. A refusal raises MudriveError."""
         match order:
             case "stop":
                 self._link.stop()
             case "arm" | "disarm":
-                if lost := self._why_lost():  # it could arrive seconds later, unseen
-                    raise MudriveError(f"cannot {order}: {lost}")
+                self._require_link(order)
                 self._link.change_arming(order)
+            case "wake":
+                self._require_link(order)
+                for gesture in (CLENCH, LONG_CLENCH):  # as a jaw or a switch gives them
+                    self._link.ask("gesture", name=gesture)
+            case "sleep":
+                self._link.ask("gesture", name=CLENCH)
+            case "jog" | "limp" | "try" | "teach" | "sensitivity":
+                self._require_link(order)
+                self._link.ask(order, **msgspec.to_builtins(_parse(options, _PassedOn)))
+            case "impedance":
+                return self._link.ask_apart(order)
+            case "history":
+                return {"days": history_by_day(self._link.ask(order)["days"], self.trainer.models)}
             case "calibrate":
                 self.begin(plan_calibration(_parse(options, CalibrationOptions), random.Random()))
             case "practise":
@@ -129,6 +156,7 @@ class Console:
                 self._demo.imagine(_parse(options, _Task).task)
             case _:
                 raise MudriveError(f"there is no order {order!r}; reload the page")
+        return None
 
     def begin(self, plan: Plan) -> None:
         """Disarm, and show the signal check."""
@@ -143,6 +171,10 @@ class Console:
         coach, self._coach = self._coach, None
         if coach:
             coach.close()
+
+    def _require_link(self, order: str) -> None:
+        if lost := self._why_lost():  # it could arrive seconds later, unseen
+            raise MudriveError(f"cannot {order}: {lost}")
 
     def _why_lost(self) -> str | None:
         if not self._lost and self._clock() - self._heard_s > _SILENCE_LIMIT_S:
@@ -186,6 +218,8 @@ class Console:
                 session.pause(interruption)
             elif session:
                 session.advance(status)
+        if self._status and self._status["state"] == "stopped" != status["state"]:
+            self._link.stop_failure = None
         self._status, self._lost, self._stops_seen = status, None, self._link.stop_count
         self._heard_s = now_s
         if samples_uv:

@@ -31,6 +31,8 @@ class DaemonLink:
         self._thread = threading.Thread(target=self._keep_watching, name="console link", daemon=True)
         self.stop_count = 0
         self.stop_pending = False
+        self.stop_failure: str | None = None
+        """Why the daemon could not make the outputs safe at the last stop, if it could not."""
 
     def __enter__(self) -> Self:
         self._connect()
@@ -48,6 +50,11 @@ class DaemonLink:
         except LinkError:
             self._disconnect()
             raise
+
+    def ask_apart(self, request: str) -> dict[str, Any]:
+        """On a connection of its own, for a slow request that Disarm must not wait behind."""
+        with self._target.connect() as connection:
+            return connection.ask(request)
 
     def change_arming(self, request: str) -> None:
         """Arm or disarm. Both would undo a stop, so one that is pressed meanwhile is sent again after them."""
@@ -77,9 +84,17 @@ class DaemonLink:
                 raise MudriveError("Stop has not reached the daemon; use the stop button on the device") from None
             finally:
                 self._disconnect()
+        if failure := self.stop_failure:
+            raise MudriveError(failure)
 
     def _send_stop(self, connection: Connection) -> None:
-        connection.ask("stop")
+        try:
+            connection.ask("stop")
+            self.stop_failure = None
+        except LinkError:
+            raise
+        except MudriveError as error:  # it has arrived, and is latched
+            self.stop_failure = str(error)
         self.stop_pending = False
 
     def _connected(self) -> _Connections:

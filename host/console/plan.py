@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from edge.decoding import REST
+from edge.decoding import CLENCH, REST
 from firmware_bridge.errors import MudriveError
 from host.console.presets import CUSTOM, ONE_TASK, PRESETS
-from host.learning import CLENCH, IDLE, is_task
+from host.learning import IDLE, is_task
 
 _IDLE_S = 80.0
 _IDLE_ACTIVITIES = ("reading", "talking", "looking")

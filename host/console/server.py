@@ -111,11 +111,11 @@ class _Site:
         name = request.match_info["name"]
         thread, options = (self._stop_thread, b"{}") if name == "stop" else (None, await request.read())
         try:
-            await asyncio.get_running_loop().run_in_executor(thread, self._console.obey, name, options)
+            answer = await asyncio.get_running_loop().run_in_executor(thread, self._console.obey, name, options)
         except MudriveError as error:
             raise web.HTTPConflict(text=str(error), headers=_HEADERS) from None
         self._publish([])
-        return web.Response(status=204)
+        return web.Response(status=204) if answer is None else web.json_response(answer, headers=_HEADERS)
 
     async def _watch(self, request: web.Request) -> web.WebSocketResponse:
         page = web.WebSocketResponse(compress=False, max_msg_size=_LONGEST_ORDER_BYTES)

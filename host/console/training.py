@@ -35,6 +35,10 @@ class Trainer:
         self._process: BaseProcess | None = None
 
     @property
+    def models(self) -> Path:
+        return (self._folder or self._target.default_folder) / "models"
+
+    @property
     def report(self) -> Path | None:
         return Path(result.folder, REPORT_FILE) if (result := self._result) else None
 

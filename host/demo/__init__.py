@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
-    from host.demo.playback import Playback
+    from host.demo.directors import Puppet
+    from host.demo.following import status_of_reader
+    from host.demo.playback import Playback, check_channel_count
+    from host.demo.scripts import Script
     from host.demo.show import run_demo
     from host.demo.simulated_person import SimulatedPerson
 else:

@@ -1,17 +1,17 @@
-"""Who decides what the demo's person imagines: a script, the arrow keys, a calibration's cues, or a recording."""
+"""Who decides what the demo's person does: a script, the arrow keys, a calibration's cues, or a recording."""
 
 from typing import Any
 
-from edge.decoding import REST
+from edge.decoding import CLENCH, REST
 from firmware_bridge.emulators import mobilab
 from firmware_bridge.errors import MudriveError
 from host.demo.playback import Playback
+from host.demo.scripts import Script
 from host.demo.simulated_person import SimulatedPerson
 from host.recordings import Recording
 
-_SCRIPT = (REST, "left", REST, "right", REST, "right", REST, "left")
-_CUE_S = 4.0
-_KEYS = {"ArrowLeft": "left", "ArrowDown": REST, "ArrowRight": "right"}
+_KEYS = {"ArrowLeft": "left", "ArrowDown": REST, "ArrowRight": "right", "ArrowUp": CLENCH}
+_LONG_CLENCH_S = 1.8
 
 
 class Puppet:
@@ -19,33 +19,43 @@ class Puppet:
 
     title = "simulated person"
 
-    def __init__(self, person: SimulatedPerson) -> None:
-        self._person = person
+    def __init__(self, person: SimulatedPerson, script: Script) -> None:
+        self._person, self._script = person, script
         self._chosen: str | None = None
+        self._chosen_s = 0.0
         self._cued = False
 
-    def direct(self, elapsed_s: float, cue: str | None) -> str:
+    def direct(self, status: dict[str, Any] | None) -> str:
+        """`status` is the daemon's, or None where there is none to follow. Gives what the person now does."""
+        cue = (status.get("cue") or REST) if status and status["calibrating"] else None
         if cue and not self._cued:
             self._chosen = None
+        if self._chosen == CLENCH and self._now_s - self._chosen_s > _LONG_CLENCH_S:
+            self._chosen = REST
         self._cued = cue is not None
-        self._person.imagining = self._chosen or cue or _SCRIPT[int(elapsed_s / _CUE_S) % len(_SCRIPT)]
-        return self._person.imagining
+        self._person.follow(self._chosen or cue or self._script.act(status, self._now_s))
+        return self._person.doing
 
     def imagine(self, task: str) -> None:
         if task not in _KEYS.values():
             raise MudriveError(f"the simulated person cannot imagine {task!r}; choose {', '.join(_KEYS.values())}")
-        self._chosen = task
+        self._chosen_s, self._chosen = self._now_s, task
 
     def view(self) -> dict[str, Any]:
-        caption = "The simulated person imagines:" if self._chosen else "Simulated person. Press an arrow key to steer:"
-        return {"caption": caption, "keys": _KEYS, "imagining": self._person.imagining}
+        caption = "You steer the simulated person:" if self._chosen else "Simulated person, on a script. Or steer:"
+        return {"caption": caption, "keys": _KEYS, "imagining": self._person.doing}
+
+    @property
+    def _now_s(self) -> float:
+        """The signal's own time, so that a busy computer shortens no clench."""
+        return self._person.samples_served / self._person.rate_hz
 
 
 class Replay:
     def __init__(self, recording: Recording, playback: Playback) -> None:
         self.title, self._events, self._playback = recording.name, recording.events, playback
 
-    def direct(self, elapsed_s: float, cue: str | None) -> str:
+    def direct(self, status: dict[str, Any] | None) -> str:
         return self._recorded_cue()
 
     def imagine(self, task: str) -> None:

@@ -27,8 +27,7 @@ class Playback:
         usual = device.usual_channels
         if not channels:
             channels = usual if set(usual) <= set(recording.channels) else recording.channels[: len(usual)]
-        if len(channels) > len(usual):
-            raise MudriveError(f"this amplifier has {len(usual)} channels, not {len(channels)}; use fewer")
+        check_channel_count(channels, device)
         self.channels = tuple(channels)
         columns = find_channels(channels, recording.channels, source=recording.name)
         self._samples_uv = as_measured(recording.samples_uv[:, columns], recording.rate_hz, device)
@@ -43,6 +42,11 @@ class Playback:
         start = self.samples_served
         self.samples_served = start + count if self._loop else min(start + count, len(self._samples_uv))
         return self._samples_uv.take(np.arange(start, self.samples_served), axis=0, mode="wrap")
+
+
+def check_channel_count(channels: Sequence[str], device: type[EmulatedAmplifier]) -> None:
+    if len(channels) > (most := len(device.usual_channels)):
+        raise MudriveError(f"this amplifier has {most} channels, not {len(channels)}; use fewer")
 
 
 def as_measured(samples_uv: Floats, rate_hz: float, device: type[EmulatedAmplifier]) -> Floats:

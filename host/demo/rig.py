@@ -13,21 +13,19 @@ from firmware_bridge.emulators import PseudoTerminal, SampleSource, mobilab
 from firmware_bridge.errors import MudriveError
 
 _START_TIMEOUT_S = 180.0
-_STEP_DEG = 30
 
 
 @contextmanager
 def running_daemon(
-    folder: Path, *, model: Path, source: SampleSource, channels: Sequence[str], commands: Sequence[str]
+    folder: Path, *, model: Path, source: SampleSource, channels: Sequence[str], tables: str
 ) -> Iterator[Path]:
-    """Yields the daemon's configuration file once samples flow. `commands` swing the arm left and right in turn."""
-    moves = ", ".join(f"{json.dumps(name)} = {_STEP_DEG if i % 2 else -_STEP_DEG}" for i, name in enumerate(commands))
+    """Yields the daemon's configuration file once samples flow. `tables` are those for the actuator and its control."""
     config, log = folder / "config.toml", folder / "daemon.log"
     with PseudoTerminal(mobilab.Emulator(source)) as terminal, log.open("w") as log_file:
         config.write_text(
             f'model = {json.dumps(str(model.resolve()), ensure_ascii=False)}\nstate_dir = "state"\n'
             f'[amplifier]\nkind = "mobilab"\nport = "{terminal.port}"\nchannels = {json.dumps(list(channels))}\n'
-            f'[actuator]\nkind = "simulated-arm"\nmoves_deg = {{ {moves} }}\n'
+            f"{tables}"
             # A busy laptop stalls the emulator, and a simulated arm hurts nobody.
             "[safety]\nsafe_within_s = 30\nstale_s = 30\n[recording]\nsessions = false\n",
             encoding="utf-8",
@@ -48,4 +46,6 @@ def _wait_for_samples(daemon: subprocess.Popen[bytes], state_dir: Path, log: Pat
             if status["samples"] and status["state"] == "disarmed":
                 return
         time.sleep(0.1)
-    raise MudriveError(f"the daemon did not start: {(log.read_text().splitlines() or ['it gave no reason'])[-1]}")
+    raise MudriveError(
+        f"the daemon did not start: {(log.read_text(errors='replace').splitlines() or ['it gave no reason'])[-1]}"
+    )

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import signal
 
+from edge.decoding import CLENCH
 from firmware_bridge.amplifiers import USUAL_CHANNELS, mobilab
 from firmware_bridge.arrays import Floats
-from host.learning import CLENCH
 from host.recordings import Event, Recording, grid_position
 
 _SOURCE_SITES = ((-2, 0), (0, 0), (2, 0))  # C3, Cz, C4

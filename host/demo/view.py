@@ -1,6 +1,9 @@
 """The daemon's status, drawn for a terminal."""
 
+import cmath
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from rich.console import Group
@@ -8,21 +11,42 @@ from rich.panel import Panel
 from rich.text import Text
 
 _BAR_CELLS = 36
-_ARM_ROWS = 7
+_ARM_ROWS = 10
+_ROW_MM, _MIDDLE_MM = 26, 100
 
 
-def draw_status(status: dict[str, Any], *, title: str, cue: str) -> Panel:
-    reason = f"  ({status['reason']})" if status["reason"] else ""
+def describe_changes(before: dict[str, Any], status: dict[str, Any], *, doing: str) -> Iterator[str]:
+    was, now = (one["attention"] or {"awake": None, "announced": None} for one in (before, status))
+    if status["vetoes"] > before["vetoes"]:
+        yield "vetoed by a clench"
+    if now["awake"] != was["awake"]:
+        yield "woken by a long clench" if now["awake"] else "asleep"
+    if now["announced"] and not was["announced"]:
+        yield f"announced: {now['announced']['name']}"
+    if status["commands"] > before["commands"]:
+        pose = status["actuator"].get("selected")
+        yield f"command {status['last_command']}{f': {pose}' if pose else f' while imagining {doing}'}"
+
+
+def draw_status(status: dict[str, Any], *, title: str, doing: str, ball: dict[str, Any] | None) -> Panel:
+    attention, actuator = status["attention"], status["actuator"]
+    if attention and status["state"] == "armed":
+        reason = status["deaf"] or ("awake" if attention["awake"] else "asleep")
+    else:
+        reason = status["reason"]
     lines = [
-        Text.assemble("imagining  ", (cue, "bold")),
-        Text.assemble("daemon     ", (status["state"], "bold"), reason),
+        Text.assemble("person     ", (doing, "bold")),
+        Text.assemble("daemon     ", (status["state"], "bold"), f"  ({reason})" if reason else ""),
         Text(f"commands   {status['commands']}, last: {status['last_command'] or 'none'}"),
         Text(),
     ]
     for name, threshold in status["thresholds"].items():
         lines.append(_evidence_bar(name, (status["evidence"] or {}).get(name, 0.0), threshold))
-    joint = next(iter(status["actuator"]["joints"].values()))
-    return Panel(Group(*lines, _arm(joint["position"])), title=Text(title), width=72)
+    if "drawing" in actuator:
+        lines.append(_so_101(actuator["drawing"]["points_mm"], ball))
+    elif joints := actuator.get("joints"):
+        lines.append(_swing(next(iter(joints.values()))["position"]))
+    return Panel(Group(*lines), title=Text(title), width=72)
 
 
 def _evidence_bar(name: str, level: float, threshold: float) -> Text:
@@ -31,14 +55,36 @@ def _evidence_bar(name: str, level: float, threshold: float) -> Text:
     return Text.assemble(f"{name:<11}", ("".join(cells), "cyan"), f" {level:.2f} of {threshold:.2f}")
 
 
-def _arm(angle_deg: float) -> Text:
-    centre = 11 + _BAR_CELLS // 2
-    rows = [[" "] * (2 * centre) for _ in range(_ARM_ROWS + 1)]
-    sine, cosine = math.sin(math.radians(angle_deg)), math.cos(math.radians(angle_deg))
-    for length in range(_ARM_ROWS + 1):
-        # A terminal cell is about twice as tall as it is wide.
-        rows[_ARM_ROWS - round(length * cosine)][centre + round(2 * length * sine)] = (
-            "◆" if length == _ARM_ROWS else "●"
-        )
-    drawing = "\n".join("".join(row).rstrip() for row in rows)
-    return Text.assemble("\n", (drawing, "yellow"), f"\nsimulated arm at {angle_deg:+.0f}°")
+def _swing(angle_deg: float) -> Text:
+    tip = _ARM_ROWS * cmath.rect(1, math.radians(90 - angle_deg))
+    return _sketch({"●": _along([0, tip]), "◆": [tip]}, f"simulated arm at {angle_deg:+.0f}°")
+
+
+def _so_101(points_mm: dict[str, list[float]], ball: dict[str, Any] | None) -> Text:
+    def seen(forward: float, left: float, up: float) -> complex:
+        return complex(0.8 * forward + 0.6 * left - _MIDDLE_MM, up) / _ROW_MM
+
+    def link(*names: str) -> list[complex]:
+        return _along([seen(*points_mm[name]) for name in names])
+
+    marks = {
+        "•": link("hand", "fixed_jaw") + link("jaw_pivot", "moving_jaw"),
+        "●": link("base", "shoulder", "elbow", "wrist", "hand"),
+        "O": [seen(*ball["centre_mm"])] if ball else [],
+    }
+    return _sketch(marks, "emulated SO-101")
+
+
+def _along(corners: list[complex]) -> list[complex]:
+    return [start + (end - start) * i / 8 for start, end in pairwise(corners) for i in range(9)]
+
+
+def _sketch(marks: dict[str, list[complex]], caption: str) -> Text:
+    """Places count rows to the right of the middle, and up. A terminal cell is about twice as tall as it is wide."""
+    cells = {(round(2 * place.real), round(place.imag)): mark for mark, places in marks.items() for place in places}
+    half_width = 11 + _BAR_CELLS // 2
+    rows = (
+        "".join(cells.get((x, y), " ") for x in range(-half_width, half_width)).rstrip()
+        for y in range(_ARM_ROWS, -1, -1)
+    )
+    return Text.assemble("\n", ("\n".join(rows), "yellow"), f"\n{caption}")

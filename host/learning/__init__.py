@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from host.learning.floating_search import leave_one_out_error, select_features
     from host.learning.folders import check_replaceable, write_folder
     from host.learning.intent_lda import fit_intent_lda, fit_population_lda
-    from host.learning.labels import CLENCH, IDLE, is_task
+    from host.learning.labels import IDLE, is_task
     from host.learning.prior import Description, Prior, load_prior, shipped_prior_for, write_prior
     from host.learning.runs import Run
     from host.learning.selection import FEWEST_TRIALS, fingerprint, refuse_copies, select_dataset

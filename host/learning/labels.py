@@ -1,10 +1,9 @@
 """Which of a recording's labels can be tasks."""
 
-from edge.decoding import REST
+from edge.decoding import CLENCH, REST
 
 IDLE = "idle"
 """A label that starts with this marks time in which nothing was meant, such as `idle-reading`."""
-CLENCH = "clench"
 
 
 def is_task(label: str) -> bool:

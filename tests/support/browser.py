@@ -10,6 +10,11 @@ import pytest
 _FLAGS = ("disable-gpu", "disable-quic", "no-first-run", "disable-background-networking")
 _FLAGS += ("disable-component-update", "disable-sync")
 _PATIENCE_MS = 120_000  # only ends a test that has already failed
+NOTE_TONES = """() => {
+    window.tones = [];
+    const start = OscillatorNode.prototype.start;
+    OscillatorNode.prototype.start = function (at) { tones.push(this.frequency.value); start.call(this, at); };
+}"""
 
 
 @contextlib.contextmanager

@@ -35,6 +35,15 @@ def mudrive_edge(*words):
     return _call(edge.__main__.main, words)
 
 
+@contextlib.contextmanager
+def running(module, *words, **options):
+    with subprocess.Popen([sys.executable, "-m", module, *map(str, words)], text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
 def assert_refused(result, *mentions):
     """One line on standard error that has every mention, and exit status 2."""
     assert result.returncode == 2, result.stdout + result.stderr

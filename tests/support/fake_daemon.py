@@ -3,6 +3,7 @@
 import contextlib
 import queue
 import threading
+from pathlib import Path
 
 from firmware_bridge.errors import MudriveError
 from host.console.console import Console
@@ -18,13 +19,15 @@ _STOP_REASON = "emergency stop; disarm to clear it"
 class FakeDaemon:
     """Stands in for a `Target`. It sends a status only when a test calls `send`."""
 
-    name = "pi@test"
+    name, default_folder = "pi@test", Path("mudrive-data")
 
     def __init__(self):
         self.person, self.clock = SimulatedPerson(), Clock()
         self.requests, self.connections, self.reachable = [], [], True
         self.held = {}
         """A request named here waits for its event before it takes effect."""
+        self.replies = {}
+        """What a request named here gets, or the error that it raises once it has taken effect."""
         self.statuses = queue.Queue()
         channels = list(self.person.channels)
         self.status = {
@@ -43,6 +46,8 @@ class FakeDaemon:
             "latency_ms": 4.2,
             "calibrating": False,
             "warnings": [],
+            "vetoes": 0,
+            "signals": [],
             "model": {"sha256": "0" * 64, "method": "tangent-lda", "classes": ["rest", "left", "right"]},
         }
 
@@ -77,7 +82,9 @@ class FakeDaemon:
             self.status |= {"state": _STATES[request], "reason": _STOP_REASON if request == "stop" else None}
         if request.endswith("_calibration"):
             self.status["calibrating"] = request == "begin_calibration"
-        return self.status | {"recording": "run.xdf"}
+        if isinstance(reply := self.replies.get(request), Exception):
+            raise reply
+        return reply or self.status | {"recording": "run.xdf"}
 
 
 class _Connection(contextlib.AbstractContextManager):

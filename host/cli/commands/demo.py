@@ -16,7 +16,9 @@ def register(app: typer.Typer) -> None:
         seconds: Annotated[
             float | None,
             typer.Option(
-                metavar="N", min=1, help="How long the live part runs. Default: 45, or until the page is closed."
+                metavar="N",
+                min=1,
+                help="How long the live part runs. Default: one pick and place, or until the page is closed.",
             ),
         ] = None,
         no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the console's address.")] = False,
@@ -26,7 +28,7 @@ def register(app: typer.Typer) -> None:
         rename: RenameOption = None,
         rate: RateOption = None,
     ) -> None:
-        """Show the whole job with a simulated person, an emulated amplifier and a simulated arm."""
+        """Show the whole job with a simulated person, an emulated amplifier and an emulated arm."""
         if (recording is None) != (model is None):
             raise MudriveError("--recording and --model go together; give both or neither")
         if recording is None and (events or rename or rate is not None):

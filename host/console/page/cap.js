@@ -1,16 +1,21 @@
 // Fitting the cap: each input's pin, how to find its site with a tape, and how good its contact is.
-import { byId, capital, changed, element, setText } from "./dom.js";
+import { byId, capital, changed, element, setText, show } from "./dom.js";
 import { drawHead, qualityOf } from "./head.js";
+import { order } from "./link.js";
 
+const GOOD_KOHM = 20;
 const tape = byId("tape");
+
+let impedancesKohm = {};
 
 export function drawCap({ status, sites, cap }) {
   drawHead(byId("cap-head"), status, sites, { guides: true });
   setText("cap-reference", cap.reference);
-  const rows = cap.inputs.map(({ name, pin, from_cz }) => [name, pin, wayTo(from_cz), qualityOf(status, name)]);
+  const rows = cap.inputs.map(({ name, pin, from_cz }) => [name, pin, wayTo(from_cz), qualityOf(status, name), impedancesKohm[name]]);
+  show("impedance-field", cap.impedance);
   if (!changed(byId("cap-rows"), rows)) return;
   byId("cap-rows").replaceChildren(
-    ...rows.map(([name, pin, way, quality]) =>
+    ...rows.map(([name, pin, way, quality, kohm]) =>
       element(
         "tr",
         {},
@@ -18,6 +23,7 @@ export function drawCap({ status, sites, cap }) {
         element("td", {}, pin),
         element("td", {}, way),
         element("td", { class: quality === "good" ? "" : "bad" }, capital(quality)),
+        element("td", { class: kohm === null || kohm > GOOD_KOHM ? "bad" : "" }, describeImpedance(kohm)),
       ),
     ),
   );
@@ -33,4 +39,17 @@ function wayTo(shares) {
   return legs.join(", ") || "Where the two lines cross";
 }
 
+function describeImpedance(kohm) {
+  if (typeof kohm !== "number") return kohm === null ? "None" : "";
+  return `${Math.round(kohm)} kΩ${kohm > GOOD_KOHM ? " !" : ""}`;
+}
+
+byId("impedance").onclick = async ({ target }) => {
+  if (target.ariaDisabled === "true") return;
+  [target.ariaDisabled, impedancesKohm] = [true, {}];
+  setText("impedance", "Measuring …");
+  impedancesKohm = (await order("impedance"))?.impedance_kohm ?? {};
+  target.ariaDisabled = false;
+  setText("impedance", "Measure impedance");
+};
 tape.onsubmit = (event) => event.preventDefault();

@@ -41,3 +41,6 @@ export const capital = (text) => (text ? text[0].toUpperCase() + text.slice(1) :
 export const sentence = (text) => (/^[a-z]+[ ,;]/.test(text) ? capital(text) : (text ?? "")).replace(/([^.!?])$/, "$1.");
 export const percent = (share) => `${Math.round(100 * share)} %`;
 export const minutes = (seconds) => `${Math.max(1, Math.round(seconds / 60))} min`;
+export const degrees = (angle) => (angle === null ? "–" : `${Math.round(angle) || 0}°`.replace("-", "−"));
+// A bare date is a day where the wearer is, not midnight in UTC.
+export const day = (iso) => new Date(iso.includes("T") ? iso : `${iso}T12:00`).toLocaleDateString(undefined, { dateStyle: "medium" });

@@ -2,10 +2,13 @@
 import { byId, capital, changed, element, setText, show } from "./dom.js";
 
 const FIRED_MS = 900;
+const CLENCH_MS = 1500;
 
 let rows = new Map();
 let commandCount = null;
 let firedAtMs = -Infinity;
+let gestureCount = null;
+let clenchedAtMs = -Infinity;
 
 export function drawEvidence(status) {
   const bars = byId("bars");
@@ -25,8 +28,16 @@ export function drawEvidence(status) {
     bar.classList.toggle("fired", fired);
     value.textContent = fired ? "command" : `${level.toFixed(2)} of ${status.thresholds[name].toFixed(2)}`;
   }
-  setText("last-command", status.last_command && `Last command: ${status.last_command}`);
+  const clench = clenchName(status.gesture);
+  setText("last-command", clench ?? (status.last_command && `Last command: ${status.last_command}`));
   show("no-model", !status.model);
+}
+
+// For a moment after each, so that the wearer can try their clench while disarmed.
+function clenchName(gesture) {
+  if (gestureCount !== null && gesture?.count > gestureCount) clenchedAtMs = performance.now();
+  gestureCount = gesture?.count ?? 0;
+  return gesture && performance.now() - clenchedAtMs < CLENCH_MS ? `● ${capital(gesture.name.replace("-", " "))}` : null;
 }
 
 function makeRow(name, threshold) {

@@ -1,23 +1,28 @@
-// A sketch of the actuator: a hand, or a chain of joints with a jaw at the end, and its figures.
-import { byId, capital, changed, element, setText, shape } from "./dom.js";
+// The actuator: a true drawing of an arm of known shape, else a sketch of a hand or of a chain of joints with a jaw.
+import { drawArm } from "./arm.js";
+import { byId, changed, degrees, element, setText, shape } from "./dom.js";
 
 const REACH = 100;
-const DIRECTIONS = { 1: "+", "-1": "−" };
 const JAW_NAMES = /grip|hand|finger|thumb/i;
 
-export function drawLimb(actuator) {
-  if (!changed(byId("limb"), actuator)) return;
+export function drawLimb(svg, actuator, ball) {
+  if (!changed(svg, [actuator, ball])) return;
   const joints = Object.entries(actuator.joints ?? {});
-  const outputs = Object.entries(actuator.outputs ?? {});
-  byId("limb").toggleAttribute("hidden", !joints.length);
-  if (joints.length > 2 && joints.every(([name]) => JAW_NAMES.test(name))) drawHand(joints);
-  else if (joints.length) drawChain(joints, actuator.selected);
+  svg.toggleAttribute("hidden", !joints.length);
+  svg.classList.toggle("to-scale", Boolean(actuator.drawing));
+  if (actuator.drawing) drawArm(svg, actuator.drawing, ball);
+  else if (joints.length > 2 && joints.every(([name]) => JAW_NAMES.test(name))) drawHand(svg, joints);
+  else if (joints.length) drawChain(svg, joints, actuator.selected);
+}
 
+export function listJoints(actuator) {
+  if (!changed(byId("joints"), actuator)) return;
   const rows = [
-    ...joints.map(([name, joint]) => [name, describe(joint)]),
-    ...outputs.map(([name, on]) => [name, on ? "● on" : "○ off"]),
+    ...Object.entries(actuator.joints ?? {}).map(([name, { position }]) => [name, degrees(position)]),
+    ...Object.entries(actuator.outputs ?? {}).map(([name, on]) => [name, on ? "● on" : "○ off"]),
   ];
   byId("joints").classList.toggle("few", rows.length > 0 && rows.length < 3);
+  byId("joints").classList.toggle("many", rows.length > 4);
   byId("joints").replaceChildren(
     ...rows.flatMap(([name, value]) => [
       name === actuator.selected ? element("dt", { class: "selected" }, `▸ ${name}`) : element("dt", {}, name),
@@ -26,18 +31,12 @@ export function drawLimb(actuator) {
   );
   if (!rows.length) byId("joints").append(element("dt", {}, "This actuator reports no position."));
   setText("mode", actuator.mode && `${actuator.mode} mode`);
-  setText("selected", actuator.selected && `${capital(actuator.selected)} ${DIRECTIONS[actuator.direction] ?? ""}`);
-}
-
-function describe({ position }) {
-  if (position === null) return "–";
-  return `${Math.round(position) || 0}°`.replace("-", "−");
 }
 
 // From 0 at a joint's lower limit to 1 at its upper one.
 const share = ({ position, min, max }) => (position === null || max === min ? 0.5 : (position - min) / (max - min));
 
-function drawChain(joints, selected) {
+function drawChain(svg, joints, selected) {
   const jaws = joints.filter(([name]) => JAW_NAMES.test(name));
   const links = joints.filter((joint) => !jaws.includes(joint));
   const opening = jaws.length ? jaws.reduce((sum, [, joint]) => sum + share(joint), 0) / jaws.length : 0.4;
@@ -57,12 +56,12 @@ function drawChain(joints, selected) {
     );
   });
   const reach = links.length ? [shape("path", { class: "reach", d: `M${-REACH} 0A1 1 0 0 1 ${REACH} 0` })] : [];
-  byId("limb").setAttribute("viewBox", "-106 -106 212 126");
-  byId("limb").replaceChildren(...reach, shape("path", { class: "base", d: "M-22 14H22M0 14V0" }), tip);
+  svg.setAttribute("viewBox", "-106 -106 212 126");
+  svg.replaceChildren(...reach, shape("path", { class: "base", d: "M-22 14H22M0 14V0" }), tip);
 }
 
 // A finger is shorter the further it is closed.
-function drawHand(joints) {
+function drawHand(svg, joints) {
   const fingers = joints.filter(([name]) => !/thumb/i.test(name));
   const right = 13 * (fingers.length - 1);
   const digits = joints.map((joint) => {
@@ -70,8 +69,8 @@ function drawHand(joints) {
     const length = 6 + 42 * share(joint[1]);
     return shape("path", { class: "link", d: index < 0 ? `M-6 36l${-0.55 * length} ${-0.55 * length}` : `M${13 * index} 0v${-length}` });
   });
-  byId("limb").setAttribute("viewBox", `-42 -56 ${right + 56} 112`);
-  byId("limb").replaceChildren(...digits, shape("rect", { class: "palm", x: -7, y: 0, width: right + 14, height: 50, rx: 10 }));
+  svg.setAttribute("viewBox", `-42 -56 ${right + 56} 112`);
+  svg.replaceChildren(...digits, shape("rect", { class: "palm", x: -7, y: 0, width: right + 14, height: 50, rx: 10 }));
 }
 
 function jaw(opening, scale) {

@@ -32,18 +32,20 @@ function tellVisibility() {
 }
 document.addEventListener("visibilitychange", tellVisibility);
 
-// Resolves to whether the order was carried out. If it was not, the page says why.
+// Resolves to the answer, or to null if the order was refused, and then the page says why.
 export async function order(name, options = {}) {
   let refusal;
+  let answer = null;
   try {
     const response = await fetch(`orders/${name}`, { method: "POST", body: JSON.stringify(options) });
-    if (!response.ok) refusal = await response.text();
+    if (response.ok) answer = response.status === 204 ? {} : await response.json();
+    else refusal = await response.text();
   } catch {
     refusal = name === "stop" ? `Stop was not sent. ${GONE}` : GONE;
   }
   setText("refusal-text", sentence(refusal));
   show("refusal", refusal);
-  return !refusal;
+  return answer;
 }
 
 byId("dismiss").onclick = () => show("refusal", false);

@@ -1,19 +1,23 @@
 // Chooses the screen, and hands each view from the console program to the parts that draw it.
+import { drawAttention, drawRunningModel } from "./attention.js";
 import { drawCap } from "./cap.js";
 import { drawDemo } from "./demo.js";
 import { byId, changed, sentence, setText, show } from "./dom.js";
 import { drawEvidence } from "./evidence.js";
 import { drawForms } from "./forms.js";
 import { describeQuality, drawHead, findProblems } from "./head.js";
-import { drawLimb } from "./limb.js";
+import { fetchHistory } from "./history.js";
+import { drawLimb, listJoints } from "./limb.js";
 import { listen } from "./link.js";
 import { drawModel } from "./model.js";
 import { drawSafety } from "./safety.js";
 import { drawSession } from "./session.js";
+import { hearSignals } from "./sounds.js";
+import { drawTeach } from "./teach.js";
 import { addSamples, drawTraces, forgetSamples } from "./traces.js";
 
-const SCREENS = { live: drawLive, cap: drawCap, session: drawSession, model: drawModel };
-const tabs = [...document.querySelectorAll("nav button")];
+const SCREENS = { live: drawLive, cap: drawCap, session: drawSession, model: drawModel, teach: drawTeach };
+const tabs = [...document.querySelectorAll("nav [data-screen]")];
 
 let view = {};
 let chosenScreen = "live";
@@ -27,6 +31,7 @@ function receive(newView) {
   if (view.training && changed(byId("model"), view.training.stage) && view.training.stage === "training") chosenScreen = "model";
   // Not left to the next frame: a hidden tab gets none, and its title shows the state.
   drawSafety(view);
+  hearSignals(view);
   drawForms(view);
   frame ||= requestAnimationFrame(draw);
 }
@@ -45,17 +50,26 @@ function draw() {
   setText("target", view.target ?? "–");
   setText("latency", Number.isFinite(status?.latency_ms) ? `${Math.round(status.latency_ms)} ms` : "–");
   setText("commands", String(status?.commands ?? "–"));
-  setText("warnings", status?.warnings.map(sentence).join("\n"));
-  show("warnings", status?.warnings.length);
+  setText("loss", Number.isFinite(status?.lost_percent) ? `${status.lost_percent.toFixed(1)} %` : "–");
+  const notices = status ? [...status.warnings.map(sentence), ...whatDisarmed(status)] : [];
+  setText("warnings", notices.join("\n"));
+  show("warnings", notices.length);
+  drawRunningModel(status ?? {});
   drawDemo(view.demo);
   SCREENS[screen]?.(view);
   // When the focused button vanishes, the keyboard goes on from the current tab.
   if (document.activeElement.closest("[hidden]")) tabs.find((tab) => tab.dataset.screen === currentTab).focus();
 }
 
-function drawLive({ status, sites }) {
+function whatDisarmed({ state, reason, disarmed_by }) {
+  return disarmed_by && state !== "armed" && disarmed_by !== reason ? [`It disarmed itself: ${disarmed_by}.`] : [];
+}
+
+function drawLive({ status, sites, demo }) {
   drawEvidence(status);
-  drawLimb(status.actuator);
+  drawLimb(byId("limb"), status.actuator, demo?.ball);
+  listJoints(status.actuator);
+  drawAttention(status);
   drawTraces(byId("traces"), status);
   drawHead(byId("head"), status, sites);
   setText("quality", describeQuality(status));
@@ -65,8 +79,9 @@ function drawLive({ status, sites }) {
 for (const tab of tabs) {
   tab.onclick = () => {
     chosenScreen = tab.dataset.screen;
+    if (chosenScreen === "history") fetchHistory();
     draw();
   };
 }
 
-listen(receive, (why) => receive({ target: view.target, lost: why }));
+listen(receive, (why) => receive({ target: view.target, stop_failure: view.stop_failure, lost: why }));

@@ -2,7 +2,7 @@
 import { byId, capital, changed, element, percent, sentence, setText, show } from "./dom.js";
 import { order } from "./link.js";
 
-export const MARKS = { "two-commands": "●", "one-switch": "◐", "not-yet": "○" };
+const MARKS = { "two-commands": "●", "one-switch": "◐", "not-yet": "○" };
 const INTRODUCTION = [
   "Train a model",
   "Training fetches your calibrations and tests a new model on trials that it has not seen. You then decide whether to deploy it.",
@@ -23,7 +23,7 @@ export function drawModel({ training, status: { model } }) {
   const [title, text] = verdict ? splitVerdict(verdict) : busy ? [capital(stage), ""] : INTRODUCTION;
   setText("verdict", title);
   setText("verdict-text", text);
-  setText("advice", verdict?.advice);
+  setText("advice", [verdict?.advice, verdict?.control?.text].filter(Boolean).join(" "));
   setText("outlook", busy ? `${progress || "Working"} …` : running ? DEPLOYED : result?.reason);
   setText("comparison", result?.comparison);
   setText("problem", sentence(problem));

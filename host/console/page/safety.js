@@ -5,37 +5,83 @@ import { order } from "./link.js";
 const PASSING_REASON_MS = 800; // so that a blink does not flash a message
 const DISC = "M12 1a11 11 0 1 0 0 22 11 11 0 0 0 0-22z";
 const RING = `${DISC}m0 2.5a8.5 8.5 0 1 1 0 17 8.5 8.5 0 0 1 0-17z`;
+const PLAY = `${DISC}M9 6.5v11l9-5.5z`;
+const TRIANGLE = "M12 1.5 24 22H0zM10.8 9v7h2.4V9zm0 8.5V20h2.4v-2.5z";
 const STATES = {
   connecting: ["Connecting", "", RING],
   disarmed: ["Disarmed", "Nothing will move.", RING],
-  armed: ["Armed", "Commands move the limb.", `${DISC}M9 6.5v11l9-5.5z`],
-  fault: ["Fault", "", "M12 1.5 24 22H0zM10.8 9v7h2.4V9zm0 8.5V20h2.4v-2.5z"],
+  recording: ["Disarmed", "Recording. Nothing will move.", RING],
+  jog: ["Teaching", "The limb is powered. Disarm to end that.", PLAY],
+  limp: ["Limp", "Pose the limb by hand, and bear its weight.", RING],
+  armed: ["Armed", "Commands move the limb.", PLAY],
+  awake: ["Armed, awake", "Commands move the limb. A clench stops it.", PLAY],
+  asleep: ["Armed, asleep", "It holds still. A long clench wakes it.", "M10 1.2A11 11 0 1 0 22.8 14 9 9 0 0 1 10 1.2z"],
+  deaf: ["Armed, but deaf", "", TRIANGLE],
+  paused: ["Armed, paused", "", `${DISC}M8 7v10h3V7zm5 0v10h3V7z`],
+  fault: ["Fault", "", TRIANGLE],
   stopped: ["Stopped", "", "M7.5 1h9L23 7.5v9L16.5 23h-9L1 16.5v-9zM6 10.3v3.4h12v-3.4z"],
+  unsafe: ["Cut the power", "", TRIANGLE],
   lost: ["Connection lost", "Trying again.", "M5 2l7 7 7-7 3 3-7 7 7 7-3 3-7-7-7 7-3-3 7-7-7-7z"],
 };
 
 let reasonlessAtMs = -Infinity;
+let unfit = null;
 
-export function drawSafety({ status, lost, stop_pending }) {
-  const state = lost ? "lost" : (status?.state ?? "connecting");
-  const [word, usualReason, icon] = STATES[state];
-  const calibrating = state === "disarmed" && status.calibrating;
+// The state to show, and the reason if it is not the usual one.
+function judge({ status, lost, stop_failure }) {
   if (!status?.reason) reasonlessAtMs = performance.now();
-  const passing = ["armed", "disarmed"].includes(state) && performance.now() - reasonlessAtMs < PASSING_REASON_MS;
-  const reason = passing ? "" : sentence(status?.reason);
+  if (stop_failure) return ["unsafe", stop_failure];
+  if (lost || !status) return [lost ? "lost" : "connecting"];
+  const { state, attention } = status;
+  if (state === "stopped") return [state, status.reason];
+  if (status.teaching) return [status.teaching];
+  if (state === "fault") return [state, status.reason];
+  const reason = performance.now() - reasonlessAtMs < PASSING_REASON_MS ? null : status.reason;
+  if (state === "disarmed") return status.calibrating ? ["recording"] : [state, reason];
+  if (status.deaf) return ["deaf", status.deaf];
+  if (status.paused) return ["paused", status.paused];
+  // A clench is muscle noise to the decoder, and no news to the wearer.
+  return attention ? [attention.awake ? "awake" : "asleep"] : [state, reason];
+}
+
+export function drawSafety(view) {
+  const { status, lost, stop_pending } = view;
+  const [state, reason] = judge(view);
+  const [word, usualReason, icon] = STATES[state];
   document.body.dataset.state = state;
   document.title = `${word} · mudrive`;
   setText("state", word);
-  setText("reason", calibrating ? "Recording. Nothing will move." : reason || usualReason);
+  setText("reason", sentence(reason) || usualReason);
   byId("state-icon").setAttribute("d", icon);
+  const byGesture = status?.attention?.commands === "gesture";
+  const mayArm = status?.state === "disarmed" && !status.calibrating && Boolean(status.model || byGesture);
   // Not `disabled`, which would throw the keyboard's focus away.
-  byId("arm").ariaDisabled = state !== "disarmed" || calibrating || !status.model;
-  byId("disarm").ariaDisabled = !status || state === "disarmed";
+  byId("arm").ariaDisabled = !mayArm;
+  byId("disarm").ariaDisabled = !status || (status.state === "disarmed" && !status.teaching);
+  unfit = mayArm && !byGesture && doubtAbout(status);
+  if (!unfit) show("unfit", false);
   setText("lost-why", sentence(lost));
   show("lost-stop", stop_pending);
 }
 
-for (const name of ["arm", "disarm"]) byId(name).onclick = () => order(name);
+function doubtAbout({ model: { verdict }, thresholds }) {
+  if (verdict === "one-switch" && Object.keys(thresholds).length > 1) return "This model is fit for one switch, yet gives several commands.";
+  return verdict === "not-yet" ? "By its own held-out scores, this model is not yet fit for control." : null;
+}
+
+// Not a dialog, which would take the stop keys and button away.
+byId("arm").onclick = () => {
+  if (!unfit) return order("arm");
+  setText("unfit-text", `${unfit} It may move the limb when you do not mean it.`);
+  show("unfit", true);
+  byId("stay-disarmed").focus();
+};
+byId("arm-anyway").onclick = () => order("arm");
+byId("stay-disarmed").onclick = () => {
+  show("unfit", false);
+  byId("arm").focus();
+};
+byId("disarm").onclick = () => order("disarm");
 // On the press, not the release; `click` is for Enter and for assistive tools.
 byId("stop").onpointerdown = byId("stop").onclick = () => order("stop");
 

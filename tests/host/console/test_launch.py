@@ -6,11 +6,11 @@ from urllib.request import url2pathname
 from playwright.sync_api import expect
 
 from host.console.launch import open_console
-from tests.support.browser import chromium, open_page
+from tests.support.browser import open_page
 from tests.support.fake_daemon import FakeDaemon
 
 
-def test_the_browser_reaches_the_page_without_being_told_the_token(monkeypatch, capsys, tmp_path):
+def test_the_browser_reaches_the_page_without_being_told_the_token(browser, monkeypatch, capsys, tmp_path):
     opened = queue.Queue()
     monkeypatch.setattr("webbrowser.open", opened.put)
     monkeypatch.setenv("DISPLAY", ":0")
@@ -19,8 +19,7 @@ def test_the_browser_reaches_the_page_without_being_told_the_token(monkeypatch, 
         address, told = capsys.readouterr().out.split()[-1], opened.get(timeout=90)
         assert urlsplit(address).path.strip("/") not in told
         assert Path(url2pathname(urlsplit(told).path)).parent.stat().st_mode & 0o077 == 0
-        monkeypatch.undo()
-        with chromium() as browser, open_page(browser, told) as page:
+        with open_page(browser, told) as page:
             expect(page).to_have_url(address)
             expect(page.locator("#target")).to_have_text("pi@test")
     assert not list(tmp_path.iterdir())

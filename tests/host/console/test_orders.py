@@ -67,6 +67,24 @@ def test_while_the_link_is_down_stop_is_kept_and_arm_is_not(rig):
     assert (daemon.requests, view["lost"], view["stop_pending"]) == (["stop"], None, False)
 
 
+def test_a_stop_that_the_daemon_could_not_carry_out_is_told_until_the_stop_is_cleared(rig):
+    console, daemon = rig
+    daemon.replies["stop"] = MudriveError("the actuator is stuck; cut its power")
+    daemon.cut()
+    wait_for(lambda: console.view()["lost"])
+    with pytest.raises(MudriveError, match="has not reached"):
+        console.obey("stop")
+    daemon.reachable = True
+    daemon.send()
+    assert (console.view()["stop_pending"], daemon.requests) == (False, ["stop"])
+    assert "cut its power" in console.view()["stop_failure"]
+    with pytest.raises(MudriveError, match="cut its power"):
+        console.obey("stop")
+    daemon.send()
+    daemon.send(state="disarmed")
+    assert console.view()["stop_failure"] is None
+
+
 def test_an_arm_that_got_no_answer_is_followed_by_a_stop(rig, pool):
     console, daemon = rig
     release, reply = hold(pool, console, daemon, "arm")
@@ -82,8 +100,9 @@ def test_a_silent_daemon_counts_as_lost_and_cannot_be_armed(rig):
     console, daemon = rig
     daemon.clock.now_s += 2
     assert "nothing is coming" in console.view()["lost"]
-    with pytest.raises(MudriveError, match="cannot arm"):
-        console.obey("arm")
+    for order in ("arm", "wake", "jog", "try", "limp"):
+        with pytest.raises(MudriveError, match=f"cannot {order}"):
+            console.obey(order)
     assert daemon.requests == []
 
 
@@ -126,6 +145,7 @@ def test_a_trial_that_the_wearer_could_not_do_is_dropped(rig, interrupt, note):
         ("calibrate", b'{"preset": "\xff"}', "cannot be used"),
         ("calibrate", b'{"runs": "many"}', "runs"),
         ("practise", b'{"task": "feet"}', "tells 'feet' from rest"),
+        ("jog", b'{"request": "arm"}', "cannot be used"),
         ("deploy", b"{}", "train"),
     ],
 )

@@ -8,26 +8,13 @@ from playwright.sync_api import expect
 
 from host.console.server import serve
 from host.demo.directors import Puppet
+from host.demo.scripts import Script
 from host.demo.simulated_person import SimulatedPerson
-from tests.support.browser import chromium, open_page, photograph
+from tests.support.browser import open_page, photograph
 from tests.support.clock import wait_for
 from tests.support.fake_daemon import console_on_fake_daemon
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(rig, browser):
-    with serve(rig[0]) as address, open_page(browser, address) as page:
-        expect(page.locator("#live")).to_be_visible()
-        wait_for(lambda: rig[0].audience.visible)
-        yield page
 
 
 def play_until(console, daemon, condition):
@@ -182,15 +169,24 @@ def test_the_game_shows_its_score(rig, page):
 
 
 def test_in_the_demo_the_script_plays_until_an_arrow_key_is_pressed(browser):
-    puppet = Puppet(SimulatedPerson())
+    person = SimulatedPerson()
+    puppet = Puppet(person, Script())
+
+    def after(seconds):
+        person(256 * seconds)
+        return puppet.direct(None)
+
     with console_on_fake_daemon(puppet) as (console, _), serve(console) as address, open_page(browser, address) as page:
-        assert [puppet.direct(elapsed_s, None) for elapsed_s in (0, 4, 8)] == ["rest", "left", "rest"]
+        assert [after(seconds) for seconds in (1, 2, 4)] == ["rest", "left", "rest"]
         expect(page.get_by_role("button", name="Rest", pressed=True)).to_be_visible()
+        page.keyboard.press("ArrowUp")
+        wait_for(lambda: puppet.direct(None) == "clench")
+        assert [after(1), after(1)] == ["clench", "rest"]
         page.keyboard.press("ArrowRight")
-        wait_for(lambda: puppet.direct(0, None) == "right")
-        assert puppet.direct(4, None) == "right"
+        wait_for(lambda: puppet.direct(None) == "right")
+        assert after(9) == "right"
         expect(page.get_by_role("button", name="Right", pressed=True)).to_be_visible()
-    assert puppet.direct(0, "left") == "left", "a calibration that starts is followed"
+    assert puppet.direct({"calibrating": True, "cue": "left"}) == "left", "a calibration that starts is followed"
 
 
 def test_a_one_switch_verdict_offers_to_train_on_that_task_alone(rig, page, monkeypatch):

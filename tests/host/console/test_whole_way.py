@@ -1,10 +1,8 @@
 """`mudrive calibrate` in Chromium, the real daemon and an emulated amplifier, worn by a simulated person."""
 
-import contextlib
 import json
 import signal
 import subprocess
-import sys
 import time
 from collections import Counter
 
@@ -19,6 +17,7 @@ from host.recordings.reading import read_sources
 from host.recordings.recording import ReadOptions
 from tests.support.browser import chromium, open_page, photograph
 from tests.support.clock import Clock, wait_for
+from tests.support.commands import running
 from tests.support.daemon import write_config
 
 RUNS, TRIALS, TASK_S = 2, 3, 4
@@ -29,15 +28,6 @@ NEXT_FRAME = """() => new Promise((resolve) => requestAnimationFrame(() => setTi
     const text = (id) => (document.getElementById(id).offsetParent ? document.getElementById(id).textContent : "");
     resolve({ cue: text("cue-word"), button: text("proceed") });
 })))"""
-
-
-@contextlib.contextmanager
-def running(module, *words, **options):
-    with subprocess.Popen([sys.executable, "-m", module, *map(str, words)], text=True, **options) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
 
 
 class Wearer:

@@ -1,0 +1,97 @@
+"""What the demo's daemon drives: an SO-101 with a ball to move, or a plain arm for a recording that cannot wake it."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from firmware_bridge.emulators import PseudoTerminal, feetech
+
+NEXT, BACK, PUT_DOWN = "right", "left", "release"
+
+_STEP_DEG = 30
+_BALL_MM, _BALL_RADIUS_MM = (225.0, 130.0, 20.0), 20.0
+_GRIPPER_ID, _STEP_ON_BALL = 6, 2370
+_WITHIN_JAWS_MM = 25.0
+# macOS sets faster rates by a call that a pseudo-terminal refuses.
+_SO_101 = f"""
+[actuator]
+kind = "feetech"
+preset = "so-101"
+port = "{{port}}"
+baud = 115200
+[attention]
+[control]
+mode = "sequence"
+next = "{NEXT}"
+back = "{BACK}"
+[control.poses]
+reach = {{ shoulder_pan = -30, shoulder_lift = 15, elbow_flex = 5, wrist_flex = 57, wrist_roll = 0, gripper = 60 }}
+grasp = {{ gripper = 10 }}
+lift = {{ shoulder_pan = 0, shoulder_lift = -20, elbow_flex = -10, wrist_flex = 80 }}
+bring = {{ shoulder_pan = 30, shoulder_lift = 15, elbow_flex = 5, wrist_flex = 57 }}
+{PUT_DOWN} = {{ gripper = 60 }}
+home = {{ shoulder_pan = 0, shoulder_lift = -20, elbow_flex = -10, wrist_flex = 80 }}
+"""
+
+
+class Swing:
+    """`commands` swing the arm left and right in turn."""
+
+    title = "simulated arm"
+    done = False
+
+    def __init__(self, commands: Sequence[str]) -> None:
+        moves = (f"{json.dumps(name)} = {_STEP_DEG if i % 2 else -_STEP_DEG}" for i, name in enumerate(commands))
+        self._tables = f'[actuator]\nkind = "simulated-arm"\nmoves_deg = {{ {", ".join(moves)} }}\n'
+
+    @contextmanager
+    def set_up(self) -> Iterator[str]:
+        yield self._tables
+
+    def follow(self, actuator: dict[str, Any]) -> None:
+        pass
+
+    def view(self) -> dict[str, Any]:
+        return {}
+
+
+class PickAndPlace:
+    """The ball stops the emulated gripper's servo, moves only while that presses on it, and else lies on the table."""
+
+    title = "emulated SO-101"
+
+    def __init__(self) -> None:
+        self._arm = feetech.Emulator()
+        self._ball_mm = np.array(_BALL_MM)
+        self._held = self.done = False
+
+    @contextmanager
+    def set_up(self) -> Iterator[str]:
+        """Yields the tables for the daemon's configuration."""
+        with PseudoTerminal(self._arm) as terminal:
+            yield _SO_101.replace("{port}", terminal.port)
+
+    def follow(self, actuator: dict[str, Any]) -> None:
+        if "drawing" not in actuator:
+            return
+        points_mm, gripper = actuator["drawing"]["points_mm"], self._arm.servos[_GRIPPER_ID]
+        tip_mm, towards_jaw = (
+            np.array(points_mm["fixed_jaw"]),
+            np.subtract(points_mm["moving_jaw"], points_mm["fixed_jaw"]),
+        )
+        grasp_mm = tip_mm + _BALL_RADIUS_MM * towards_jaw / max(1.0, float(np.linalg.norm(towards_jaw)))
+        within_jaws = self._held or math.dist(grasp_mm, self._ball_mm) < _WITHIN_JAWS_MM
+        fits = within_jaws and gripper.position >= _STEP_ON_BALL
+        gripper.obstacles = (_STEP_ON_BALL if fits else -math.inf, math.inf)
+        self._held = fits and gripper.position == _STEP_ON_BALL and gripper.goal < _STEP_ON_BALL
+        self._ball_mm = grasp_mm if self._held else np.array([*self._ball_mm[:2], _BALL_RADIUS_MM])
+        self.done = actuator.get("selected") == "home"
+        if actuator.get("selected") == "reach" and not self._held:
+            self._ball_mm = np.array(_BALL_MM)  # a new one for each round
+
+    def view(self) -> dict[str, Any]:
+        return {"ball": {"centre_mm": self._ball_mm.round().tolist(), "radius_mm": _BALL_RADIUS_MM, "held": self._held}}
