@@ -4,7 +4,7 @@ DATA ?= $(or $(MUDRIVE_TEST_DATA),../shared/data)
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-install test-arm bench lint
+.PHONY: demo test test-install test-arm test-systemd bench lint
 
 demo: $(VENV)/.host
 	$(BIN)/mudrive demo $(ARGS)
@@ -17,6 +17,9 @@ test-install:
 
 test-arm: $(VENV)/.dev
 	PYTHON=$(abspath $(BIN))/python tests/arm/run.sh $(ARGS)
+
+test-systemd: $(VENV)/.dev
+	PYTHON=$(abspath $(BIN))/python tests/systemd/live/run.sh
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks --data $(DATA) $(if $(JSON),--json) $(ARGS)

@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +9,9 @@ from serial.tools import list_ports
 
 from firmware_bridge.amplifiers import lsl
 from firmware_bridge.errors import DeviceError
-from firmware_bridge.links import BLE_PREFIX, NORDIC_UART_SERVICE, SWITCH_BLUETOOTH_ON
+from firmware_bridge.links import BLE_PREFIX, NORDIC_UART_SERVICE, SWITCH_BLUETOOTH_ON, bluez
 
 _STABLE_NAMES = Path("/dev/serial/by-id")
-_BLUETOOTHCTL_TIMEOUT_S = 5
 _KINDS_BY_NAME = {
     r"FT231X": "cyton",
     r"Maestro": "maestro",
@@ -47,23 +45,9 @@ def serial_devices() -> list[Found]:
 
 def bluetooth_devices() -> list[Found]:
     """The classic Bluetooth amplifiers that BlueZ knows, which is those paired or lately seen."""
-    try:
-        listing = subprocess.run(
-            ["bluetoothctl", "devices"],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_BLUETOOTHCTL_TIMEOUT_S,
-            check=True,
-        ).stdout
-    except FileNotFoundError:
-        raise DeviceError("cannot list Bluetooth devices without bluetoothctl; install bluez") from None
-    except (OSError, subprocess.SubprocessError):
-        raise DeviceError("bluetoothctl does not answer; run `sudo systemctl start bluetooth`") from None
     return [
         Found("bluetooth", address, name, kind)
-        for address, name in re.findall(r"^Device (\S+) (.*)$", listing, re.MULTILINE)
+        for address, name in re.findall(r"^Device (\S+) (.*)$", bluez.bluetoothctl("devices"), re.MULTILINE)
         if (kind := _guess_kind(name)) in ("mobilab", "unicorn")
     ]
 

@@ -5,12 +5,13 @@ umask 022
 
 usage() {
   cat <<TEXT
-Usage: sudo systemd/install.sh [--user NAME] [--package PATH] [--root DIR] [--uninstall]
+Usage: sudo systemd/install.sh [--user NAME] [--package PATH] [--root DIR] [--uninstall] [--setup ...]
 
   --user NAME     Lets this user control the service. Default: whoever ran sudo
   --package PATH  A wheel or a checkout, with any extras in brackets. Default: this checkout
   --root DIR      Puts everything under DIR, and leaves the running system alone
   --uninstall     Removes the service. The configuration, models, recordings and their owner stay
+  --setup ...     Then runs "mudrive-edge setup", with all the options that follow
 TEXT
 }
 
@@ -20,7 +21,7 @@ fail() {
 }
 
 here=$(cd "$(dirname "$0")" && pwd)
-package=$(dirname "$here") user=${SUDO_USER:-} root="" action=install_service
+package=$(dirname "$here") user=${SUDO_USER:-} root="" action=install_service setup=()
 python=${PYTHON:-/usr/bin/python3} # the system's Python has Bluetooth sockets and lgpio
 while (($#)); do
   case $1 in
@@ -30,6 +31,7 @@ while (($#)); do
       shift
       ;;
     --uninstall) action=uninstall_service ;;
+    --setup) setup=(setup "${@:2}") && break ;;
     -h | --help) usage && exit ;;
     *) fail "unknown option $1; see --help" ;;
   esac
@@ -79,6 +81,7 @@ install_environment() {
   if [[ ! -x $environment/bin/pip || $("$environment/bin/python" -c "$version") != $("$python" -c "$version") ]]; then
     "$python" -m venv --clear --system-site-packages "$environment"
   fi
+  echo "Installing mudrive and its Python packages, which takes some minutes on a Pi ..."
   local pip=("$environment/bin/python" -m pip install --quiet --disable-pip-version-check)
   # `mudrive-edge setup` installs extras under the same pins.
   install -m 644 "$here/../constraints.txt" "$environment"
@@ -97,7 +100,10 @@ install_service() {
   check_machine
   [[ -n $root ]] || install_debian_packages
   # Nothing may move while its code is being replaced.
-  if is_live && [[ -e $unit ]]; then systemctl stop mudrive; fi
+  if is_live && [[ -e $unit ]]; then
+    systemctl stop mudrive
+    trap 'systemctl --no-block start mudrive' EXIT # a download that fails must not leave the wearer without it
+  fi
   install_environment
   create_user
   install -D -m 644 "$here/mudrive.service" "$unit"
@@ -112,11 +118,15 @@ install_service() {
     udevadm control --reload
     udevadm trigger --action=add --subsystem-match={usb-serial,tty,gpio}
     systemctl daemon-reload
+    trap - EXIT
     echo "Starting the service, which first compiles its kernels ..."
-    systemctl start mudrive || fail "the service did not start; see why with: journalctl -u mudrive -n 20"
+    # Setup may be the cure.
+    systemctl start mudrive || ((${#setup[@]})) ||
+      fail "the service did not start; see why with: journalctl -u mudrive -n 20"
   fi
-  echo "Installed. To find and describe your devices: sudo mudrive-edge setup"
-  [[ -z $user ]] || echo "$user can use mudrive-edge after logging in again."
+  echo "Installed.${user:+ $user can use mudrive-edge after logging in again.}"
+  ((${#setup[@]} == 0)) || exec "$command" "${setup[@]}"
+  echo "To find and describe your devices: sudo mudrive-edge setup"
 }
 
 uninstall_service() {

@@ -40,6 +40,14 @@ def test_the_shipped_models_are_in_the_wheel(unpacked):
     assert run_python(unpacked, code).stdout == "prior-c3-cz-c4\n"
 
 
+def test_the_wheel_sends_a_pi_the_same_source_as_the_checkout_does(unpacked):
+    code = "import io, tarfile, host.remote.install as i\n"
+    code += "print(*((m.name, m.size) for m in tarfile.open(fileobj=io.BytesIO(i.source_archive()))), sep='\\n')"
+    from_wheel, from_checkout = (run_python(folder, code).stdout.splitlines() for folder in (unpacked, ROOT))
+    assert from_wheel == from_checkout
+    assert any("systemd/install.sh" in line for line in from_wheel)
+
+
 def test_telemetry_is_off_before_onnxruntime_loads(unpacked, monkeypatch):
     monkeypatch.delenv("ORT_DISABLE_TELEMETRY")
     code = "import os, sys, edge; print(os.environ['ORT_DISABLE_TELEMETRY'], 'onnxruntime' in sys.modules)"

@@ -111,8 +111,9 @@ def _check_through_daemon(config: Config, seconds: float, needed: Collection[str
         yield Finding("failed" if status["state"] == "fault" else "warning", "daemon", status["reason"])
     else:
         yield Finding("ok", "daemon", f"{status['state']}; it holds the devices, so they are judged by its status")
-    if (tuple(status["channels"]), status["rate_hz"]) != (config.amplifier.channels, config.amplifier.rate_hz):
-        yield Finding("warning", "daemon", "it was started with other [amplifier] settings; restart it")
+    if status.get("config_sha256") != config.sha256:
+        cure = "run `sudo systemctl restart mudrive`, and check again"
+        yield Finding("failed", "daemon's configuration", f"it has not loaded {config.path} as it now is; {cure}")
     for warning in status["warnings"]:
         yield Finding("warning", "daemon", warning)
 

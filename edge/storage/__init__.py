@@ -7,7 +7,7 @@ from firmware_bridge.doors import lazy_door
 if TYPE_CHECKING:
     from edge.storage import model_store, recording_store, xdf
     from edge.storage.diary import Diary
-    from edge.storage.disk import make_folder, sole_use_of
+    from edge.storage.disk import make_folder, sole_use_of, sync_folder
     from edge.storage.latch import Latch, read_wish, write_wish
     from edge.storage.model_store import INCOMING
     from edge.storage.recorder import Recorder, Take

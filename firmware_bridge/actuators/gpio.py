@@ -101,9 +101,6 @@ class Outputs:
     def go_limp(self) -> None:
         raise MudriveError(NOT_POSABLE)
 
-    def sense(self) -> None:
-        """An output is as it was set."""
-
     def narrow(self, limits: Mapping[str, tuple[float, float]]) -> None:
         """There is nothing between off and on."""
 

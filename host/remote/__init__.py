@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from host.remote import deployment, pulling, retraining
     from host.remote.connection import Connection, LinkError
     from host.remote.deployment import deploy, rollback
+    from host.remote.install import install_on
     from host.remote.retraining import RetrainOptions, retrain
     from host.remote.target import Target, open_target
 else:

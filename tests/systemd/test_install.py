@@ -7,31 +7,14 @@ import shutil
 import subprocess
 import sys
 import tomllib
-import zipfile
 from pathlib import Path
 
 import pytest
 
 from edge.service.config import load_config
+from tests.support.scripts import write_wheel
 
 SYSTEMD = Path(__file__).resolve().parents[2] / "systemd"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _needs_systemd():
-    if not (shutil.which("systemd-analyze") and shutil.which("systemd-sysusers") and os.geteuid() == 0):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs root and Debian's systemd package")
-
-
-def write_wheel(folder, says):
-    """A stand-in with mudrive's name and command, which needs no download. Its version never changes."""
-    with zipfile.ZipFile(path := folder / "mudrive-1-py3-none-any.whl", "w") as wheel:
-        wheel.writestr("stand_in.py", f"def main(): print({says!r})")
-        wheel.writestr("mudrive-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: mudrive\nVersion: 1\n")
-        wheel.writestr("mudrive-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
-        wheel.writestr("mudrive-1.dist-info/entry_points.txt", "[console_scripts]\nmudrive-edge = stand_in:main\n")
-        wheel.writestr("mudrive-1.dist-info/RECORD", "")
-    return path
 
 
 def run(*words):
@@ -53,7 +36,7 @@ def test_install_upgrade_and_uninstall(tmp_path):
     (root / "etc/passwd").write_text("pi:x:1000:1000::/home/pi:/bin/sh\n")
     config, command = root / "etc/mudrive/config.toml", root / "usr/local/bin/mudrive-edge"
 
-    result = install(root, "--user", "pi", "--package", write_wheel(tmp_path, "old"))
+    result = install(root, "--user", "pi", "--package", write_wheel(tmp_path, "print('old')"))
     assert result.returncode == 0, result.stderr
     assert run(command).stdout == "old\n"
     members = {line.split(":")[0]: line.split(":")[3] for line in (root / "etc/group").read_text().splitlines()}
@@ -73,7 +56,7 @@ def test_install_upgrade_and_uninstall(tmp_path):
     (recording := root / "var/lib/mudrive/recordings/mine.xdf").parent.mkdir(parents=True)
     recording.touch()
     before, groups = files_in(root), (root / "etc/group").read_text()
-    assert install(root, "--user", "pi", "--package", write_wheel(tmp_path, "new")).returncode == 0
+    assert install(root, "--user", "pi", "--package", write_wheel(tmp_path, "print('new')")).returncode == 0
     assert (run(command).stdout, config.read_text()) == ("new\n", "edited")
     assert (files_in(root), (root / "etc/group").read_text()) == (before, groups)
 
@@ -98,8 +81,19 @@ def test_unit_is_hardened_but_leaves_room_for_numba_and_the_devices():
 
 def test_example_configuration_loads_and_its_comments_show_the_defaults(tmp_path):
     text = (SYSTEMD / "config.toml").read_text()
-    (path := tmp_path / "config.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text))
+    (path := tmp_path / "config.toml").write_text(
+        re.sub(r"(?m)^# (\w+ = |\[)", r"\1", text).replace('= "print"', '= "simulated-arm"')
+    )
     plain, full = load_config(SYSTEMD / "config.toml"), load_config(path)
     assert set(tomllib.loads(path.read_text())["panel"]) == set(full.panel.__struct_fields__)
     assert (full.safety.safe_within_s, full.safety.stale_s) == (plain.safety.safe_within_s, plain.safety.stale_s)
     assert full.recording == plain.recording
+
+
+@pytest.mark.parametrize("example", sorted(SYSTEMD.glob("examples/*.toml")), ids=lambda path: path.stem)
+def test_an_example_wakes_by_clench_and_rides_out_a_dropout(example):
+    config = load_config(example)
+    assert config.attention.jaw
+    assert config.safety.ride_out_s > 0.4
+    assert config.feedback.audio or config.feedback.buzzer_pin
+    assert config.table["actuator"].get("safe_state", "hold") == "hold"

@@ -102,7 +102,7 @@ class BusServos(abc.ABC):
         self._check()
         if 10 * (self.ARMING_BYTES[0] + self.ARMING_BYTES[1] * len(self.joints)) > _LONGEST_ARMING_S * self._port.baud:
             _log.warning("the bus may be too slow for so many servos; raise `baud`, and the servos' own rate to match")
-        return self.sense()
+        return self._sense()
 
     def engage(self) -> Mapping[str, float]:
         self._at_rest = False
@@ -142,9 +142,9 @@ class BusServos(abc.ABC):
     def release(self) -> Mapping[str, float]:
         self._set(self.TORQUE, dict.fromkeys(self.joints, 0))
         self._at_rest = True
-        return self.sense()
+        return self._sense()
 
-    def sense(self) -> Mapping[str, float]:
+    def _sense(self) -> Mapping[str, float]:
         return self._angles_deg(self._read_positions())
 
     def stored_limits_deg(self, name: str) -> tuple[float, float]:
@@ -157,7 +157,7 @@ class BusServos(abc.ABC):
             with contextlib.suppress(DeviceError):
                 for register in self.CLEARED_ON_EXIT:
                     self._write(register, dict.fromkeys(self.joints, 0))
-                self.sense()  # the reply shows that the writes have left before the port closes
+                self._sense()  # the reply shows that the writes have left before the port closes
         self._at_rest = False
         self._port.close()
 

@@ -20,7 +20,6 @@ class Axis:
     low: float
     high: float
     target: float
-    speed_per_s: float = 1.0
 
     def nearest(self, position: float) -> float:
         return max(self.low, min(self.high, position))
@@ -79,10 +78,7 @@ class Body(Protocol):
         """In place of `advance`: end every move, and take one slow step of this axis, down (-1), up (1) or not (0)."""
 
     def go_limp(self) -> None:
-        """Let a hand pose it, until the next `engage`. An arm falls unless it is held."""
-
-    def sense(self) -> None:
-        """Bring `state` and the axes up to date while it is not engaged. Powers nothing."""
+        """Let a hand pose it, until the next `engage`, and read where it is. An arm falls unless it is held."""
 
     def narrow(self, limits: Mapping[str, tuple[float, float]]) -> None:
         """Keep these axes from low to high as well as within their own limits, in place of any earlier narrowing."""

@@ -42,8 +42,6 @@ class SensingServos(Protocol):
 
     def release(self) -> Mapping[str, float]: ...
 
-    def sense(self) -> Mapping[str, float]: ...
-
 
 class Limb:
     """A joint that is found outside its limits stays there, and can then only move towards them."""
@@ -58,10 +56,7 @@ class Limb:
     ) -> None:
         """After a longer wait than `longest_step_s` a move runs late, rather than leap to catch up."""
         self._servos, self._safe_state, self._longest_step_s = servos, safe_state, longest_step_s
-        self.axes = {
-            name: Axis(joint.min_deg, joint.max_deg, joint.first_deg, joint.speed_deg_per_s)
-            for name, joint in servos.joints.items()
-        }
+        self.axes = {name: Axis(joint.min_deg, joint.max_deg, joint.first_deg) for name, joint in servos.joints.items()}
         self.own_actions = own_actions
         self._goals_deg = {name: axis.target for name, axis in self.axes.items()}
         self._positions_deg = dict(self._goals_deg)
@@ -112,10 +107,6 @@ class Limb:
             raise MudriveError(NOT_POSABLE)
         self._rest_at(self._sensing.release())
         self._powered = False
-
-    def sense(self) -> None:
-        if self._sensing:
-            self._rest_at(self._sensing.sense())
 
     def narrow(self, limits: Mapping[str, tuple[float, float]]) -> None:
         self._narrowed = dict(limits)

@@ -152,6 +152,12 @@ def test_a_running_daemon_is_asked_and_left_armed(tmp_path, simulated_model, sim
         assert findings["channel C3"] == "ok: good"
         assert rig.ask("status")["state"] == "armed"
 
+        loaded = (path := tmp_path / "config.toml").read_text()
+        path.write_text(loaded.replace("left = 17", "left = 22"))
+        assert "failed: it has not loaded" in check(path)["daemon's configuration"]
+        path.write_text(f"# only a comment\n{loaded}")
+        assert "daemon's configuration" not in check(path)
+
         def pass_time_in_silence(seconds):
             rig.clock.now_s += 1
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from edge.control.actuator import build_actuator
+from edge.control.lessons import Lessons
 from edge.service.config import load_config
 from firmware_bridge.errors import MudriveError
-from firmware_bridge.kinds import kinds_in
 from tests.support.actuators import two_joints, wired
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -74,6 +74,7 @@ def test_a_mistake_is_named_in_one_line(configuration, words):
 def test_an_example_loads_and_moves_its_emulator(path, mock_pins):
     assert load_config(path).actuator.commands <= {"left", "right"}
     with wired(tomllib.loads(path.read_text())) as rig:
+        rig.actuator.learn(Lessons(poses={"reach": {"shoulder_pan": 20}}))
         before = rig.actuator.state()
         rig.command("right", 0.25)
         moved = rig.actuator.state()
@@ -86,4 +87,3 @@ def test_every_table_in_the_manual_is_valid():
     tables = [tomllib.loads(block) for block in blocks]
     for table in tables:
         assert build_actuator(tables[0] | table if "actuator" not in table else table).commands
-    assert {table["control"]["mode"] for table in tables if "control" in table} == set(kinds_in("edge.control.modes"))

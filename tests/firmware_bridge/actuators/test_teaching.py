@@ -45,7 +45,7 @@ def test_a_limp_arm_reports_its_pose_and_is_then_held_there(kind):
         body = body_of(rig)
         body.go_limp()
         rig.device.servos[2].position = 2304
-        body.sense()
+        body.go_limp()
         assert (rig.powered(), rig.reported_deg()["elbow"], body.posable) == ([False, False], 22.5, True)
         body.engage()
         body.make_safe()

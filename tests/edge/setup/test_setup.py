@@ -1,0 +1,229 @@
+"""`setup` on a scratch /etc, with stand-ins for every program that would change this machine."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
+
+import bleak
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.checks import listening
+from edge.control.lessons import Lessons
+from edge.service.config import load_config
+from edge.setup import machine, wizard
+from edge.setup.config_text import config_text
+from edge.storage.taught import Taught, read_taught, write_taught
+from firmware_bridge import scan
+from firmware_bridge.amplifiers import ganglion
+from tests.support.actuators import Rig, emulator_for, two_joints
+from tests.support.amplifiers import MemoryBench
+from tests.support.commands import assert_refused, mudrive_edge
+from tests.support.scripts import write_script
+
+EXAMPLES = Path(__file__).resolve().parents[3] / "systemd/examples"
+CYTON = ("--amplifier", "cyton", "--amplifier-port", "memory")
+MOBILAB_ADDRESS = "00:00:00:00:00:01"
+BLUETOOTHCTL = f"""case $1 in
+power) [ -e $0.unblocked ] || {{ echo Failed to set power on: org.bluez.Error.Failed; exit 1; }};;
+devices) [ ! -e $0.mobilab ] || echo Device {MOBILAB_ADDRESS} MP-2007_12_01;;
+"") echo Agent registered; read order; printf '[agent] Enter PIN code: \\r[agent] Enter PIN code: '; read pin
+    if [ "$order $pin" = "pair {MOBILAB_ADDRESS} 1234" ]; then echo Pairing successful
+    else echo Failed to pair: org.bluez.Error.AuthenticationFailed; fi; read never;;
+esac"""
+
+
+class Pi:
+    def __init__(self, folder, monkeypatch):
+        self.folder, self._patch, self.ports, self.adverts = folder, monkeypatch, [], {}
+        self.config, self.status = folder / "mudrive/config.toml", {"state": "disarmed", "samples": 1, "warnings": []}
+        self.program(
+            "systemctl", f"[ $1 != show ] || printf 'LoadState=loaded\\nEnvironment=MUDRIVE_CONFIG={self.config}'"
+        )
+        self.program("rfkill", f": >{folder}/bluetoothctl.unblocked")
+        self.program("bluetoothctl", BLUETOOTHCTL)
+
+        async def discover(seconds, return_adv):
+            return self.adverts
+
+        monkeypatch.setenv("PATH", str(folder))
+        monkeypatch.setattr(machine, "ETC", folder)
+        monkeypatch.setattr(wizard, "ask_daemon", lambda *_: self.status)
+        monkeypatch.setattr(scan.list_ports, "comports", lambda: self.ports)
+        monkeypatch.setattr(bleak, "BleakScanner", SimpleNamespace(discover=discover))
+        self.plug_amplifier("cyton")
+
+    def program(self, name, body=""):
+        write_script(self.folder / name, f'echo {name} "$@" >>{self.folder}/ran\n{body}')
+
+    def plug_amplifier(self, kind):
+        self.bench = MemoryBench(self._patch, kind)
+        self._patch.setattr(listening, "monotonic", self.bench.clock)
+
+    def plug_actuator(self, kind):
+        rig = Rig(two_joints(kind), emulator_for(kind))
+        self._patch.setattr("firmware_bridge.actuators.common.port.open_link", lambda *_, **__: rig)
+        return rig.device
+
+    def setup(self, *flags):
+        return mudrive_edge("setup", "--config", self.config, "--yes", *flags)
+
+    def set_up(self, *flags):
+        result = self.setup(*flags)
+        assert result.returncode == 0, result.stderr
+        return load_config(self.config).table
+
+    def ran(self, program):
+        return [line for line in (self.folder / "ran").read_text().splitlines() if line.startswith(program)]
+
+
+@pytest.fixture
+def pi(tmp_path, monkeypatch, mock_pins):
+    return Pi(tmp_path, monkeypatch)
+
+
+def test_it_finds_both_devices_tries_them_and_moves_nothing(pi):
+    pi.ports = [
+        SimpleNamespace(device=device, vid=1, manufacturer=None, product=product)
+        for device, product in (("/dev/a", "USB Single Serial"), ("/dev/b", "FT231X USB UART"))
+    ]
+    bus = pi.plug_actuator("feetech")
+    table = pi.set_up("--stop-pin", "none")
+    assert (table["amplifier"]["kind"], table["amplifier"]["port"]) == ("cyton", "/dev/b")
+    assert table["actuator"] == {"kind": "feetech", "preset": "so-101", "port": "/dev/a"}
+    assert load_config(pi.config).safety.ride_out_s > 0.4
+    assert pi.bench.source.served
+    assert not any(servo.powered for servo in bus.servos.values())
+    assert pi.ran("systemctl")[1:] == ["systemctl stop mudrive", "systemctl restart mudrive"]
+    assert pi.config.read_text().count("\n# ") > 5
+
+
+@pytest.mark.parametrize(
+    ("kind", "joints", "mode"),
+    [
+        ("arduino", "hand:0", "grip"),
+        ("maestro", "elbow:0,hand:1", "sequence"),
+        ("dynamixel", "elbow:1,hand:2", "sequence"),
+        ("gpio", "lamp:17,bell:27", "direct"),
+    ],
+)
+def test_each_kind_of_actuator_gets_a_configuration_that_loads(pi, kind, joints, mode):
+    port = () if kind == "gpio" else pi.plug_actuator(kind) and ("--actuator-port", "wire")
+    table = pi.set_up(*CYTON, "--actuator", kind, *port, "--joints", joints, "--stop-pin", "none", "--buzzer-pin", 12)
+    assert (table["control"]["mode"], table["feedback"]) == (mode, {"audio": False, "buzzer_pin": 12})
+
+
+def test_running_it_again_keeps_the_old_file_and_all_that_it_does_not_ask(pi):
+    old = (EXAMPLES / "prosthetic-hand.toml").read_text().replace("/var/lib", str(pi.folder))
+    pi.config.parent.mkdir()
+    pi.config.write_text(old := f"{old}\n[recording]\nquota_mb = 77\n")
+    pi.set_up()
+    assert pi.config.read_text() == old
+    pi.plug_actuator("arduino")
+    table, before = pi.set_up(*CYTON, "--stop-pin", "none"), tomllib.loads(old)
+    assert pi.config.with_name("config.toml.1").read_text() == old
+    assert [key for key in before if before[key] != table[key]] == ["amplifier", "panel", "feedback"]
+    assert pi.set_up("--classes", "hands,feet")["control"] == before["control"] | {"close": "hands", "open": "feet"}
+
+
+def test_another_limb_does_not_inherit_the_last_ones_poses(pi):
+    pi.set_up(*CYTON)
+    (state := pi.config.with_name("state")).mkdir()
+    write_taught(state, taught := Taught(lessons=Lessons(poses={"reach": {"hand": 80.0}})))
+    pi.set_up(*CYTON)
+    assert read_taught(state) == taught
+    pi.plug_actuator("arduino")
+    pi.set_up(*CYTON, "--actuator", "arduino", "--actuator-port", "wire", "--stop-pin", "none")
+    assert (read_taught(state), len(list(state.iterdir()))) == (Taught(), 1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "mention"),
+    [
+        (("--amplifier", "cyton"), "--amplifier-port"),
+        (("--amplifier", "toaster"), "choose one of: cyton"),
+        (("--amplifier", "unicorn", "--amplifier-port", "memory"), "no Unicorn answers"),
+        (("--amplifier", "modulareeg", "--amplifier-port", "memory", "--uv-per-count", "1"), "sends no stream"),
+        ((*CYTON, "--channels", "C3,C3"), "twice"),
+        ((*CYTON, "--actuator", "so-101", "--actuator-port", "memory"), "the amplifier's port"),
+        ((*CYTON, "--actuator", "so-101", "--actuator-port", "wire"), "does not answer"),
+        ((*CYTON, "--actuator", "gpio", "--joints", "lamp"), "a number"),
+        ((*CYTON, "--stop-pin", "21"), "circuit is open"),
+        ((*CYTON, "--stop-pin", "40"), "from 0 to 27"),
+        ((*CYTON, "--switch-pin", "5", "--buzzer-pin", "5"), "another job"),
+        ((*CYTON, "--audio", "yes"), "aplay"),
+        ((*CYTON, "--pin", "1234"), "does not apply"),
+    ],
+)
+def test_a_wrong_answer_changes_nothing_and_the_service_runs_again(pi, flags, mention):
+    pi.plug_actuator("arduino")
+    pi.config.parent.mkdir()
+    pi.config.write_text(old := "not even TOML")
+    assert_refused(pi.setup(*flags), mention)
+    assert [path.read_text() for path in pi.config.parent.iterdir()] == [old]
+    assert pi.ran("systemctl")[-1] == "systemctl restart mudrive"
+
+
+def test_the_panel_and_a_usb_loudspeaker_are_set_up(pi):
+    pi.program("aplay", r"printf 'plughw:CARD=Jack,DEV=0\n    bcm2835\nplughw:CARD=Box,DEV=0\n    Box, USB Audio'")
+    pi.config.parent.mkdir()
+    pi.config.write_text("[feedback]\nspeech = false")
+    table = pi.set_up(*CYTON, "--arm-pin", "20", "--power-pin", "13")
+    assert table["panel"] == {"arm_pin": 20, "power_pin": 13}
+    assert table["feedback"] == {"speech": False, "audio": True, "audio_device": "plughw:CARD=Box,DEV=0"}
+    assert "-D plughw:CARD=Box,DEV=0" in pi.ran("aplay")[-1]
+
+
+def test_it_leaves_an_armed_wearer_alone(pi):
+    pi.status["state"] = "armed"
+    assert_refused(pi.setup(*CYTON), "disarm")
+    assert len(pi.ran("systemctl")) == 1
+
+
+def test_it_unblocks_bluetooth_and_pairs_with_a_pin(pi):
+    (pi.folder / "bluetoothctl.mobilab").touch()
+    pi.plug_amplifier("mobilab")
+    assert_refused(pi.setup("--pin", "0000"), "AuthenticationFailed")
+    assert pi.set_up()["amplifier"]["port"] == MOBILAB_ADDRESS
+    assert pi.ran("bluetoothctl trust") == [f"bluetoothctl trust {MOBILAB_ADDRESS}"]
+
+
+def test_a_ganglion_gets_a_short_connection_interval_once(pi, monkeypatch):
+    (settings := pi.folder / "bluetooth/main.conf").parent.mkdir()
+    settings.write_text("[General]\n\n[LE]\n#MinConnectionInterval=\n\n[GATT]\n")
+    pi.plug_amplifier("ganglion")
+    pi.bench.version = "3.0.0"
+    monkeypatch.setattr(ganglion, "BleLink", lambda *_: pi.bench)
+    pi.adverts[0] = SimpleNamespace(address="C0:01", name=None), SimpleNamespace(local_name="Ganglion-1")
+    for _ in range(2):
+        assert pi.set_up("--stop-pin", "none")["amplifier"]["port"] == "ble:C0:01"
+    assert "[LE]\nMinConnectionInterval=9\nMaxConnectionInterval=10\n#Min" in settings.read_text()
+    assert len(pi.ran("systemctl restart bluetooth")) == 1
+
+
+def test_a_missing_extra_is_installed_into_this_environment_by_its_own_name(monkeypatch):
+    def pip(words, **_):
+        ran.append(words)
+        del sys.modules["dynamixel_sdk"]
+        return subprocess.CompletedProcess(words, 0, "", "")
+
+    ran = []
+    monkeypatch.setitem(sys.modules, "dynamixel_sdk", None)
+    monkeypatch.setattr(subprocess, "run", pip)
+    machine.install_extra("dynamixel")
+    assert [(words[0], words[-1]) for words in ran] == [(sys.executable, "dynamixel-sdk>=4.1")]
+
+
+_texts = st.text(st.characters(codec="utf-8"), max_size=5)
+_values = st.recursive(
+    st.booleans() | st.integers() | st.floats(allow_nan=False) | _texts,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(_texts, inner, max_size=3),
+)
+
+
+@given(st.dictionaries(_texts, _values))
+def test_any_table_reads_back_as_it_was_written(table):
+    assert tomllib.loads(config_text(table)) == table
