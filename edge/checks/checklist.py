@@ -9,7 +9,7 @@ from edge.checks.finding import Finding
 from edge.checks.listening import listen, listen_through_daemon
 from edge.checks.runtime import check_onnxruntime
 from edge.checks.signal_verdicts import judge
-from edge.decoding import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, find_channels
+from edge.decoding import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, find_channels, stray_names
 from edge.service import Config, ask_daemon, load_config
 from edge.storage import model_store, sole_use_of
 from firmware_bridge.errors import MudriveError
@@ -21,6 +21,8 @@ def run_checks(config_path: Path, *, seconds: float) -> Iterator[Finding]:
     try:
         config = load_config(config_path)
         yield _check_configuration(config)
+        for name in stray_names(config.amplifier.channels):
+            yield Finding("warning", f"name {name}", "it is no 10-10 site; correct `channels` if that is a slip")
     except MudriveError as error:
         yield Finding("failed", "configuration", str(error))
     yield (runtime := check_onnxruntime())

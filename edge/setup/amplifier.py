@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from edge.checks import judge, listen
+from edge.decoding import stray_names
 from edge.setup import machine
 from edge.setup.questions import Questions, say
 from firmware_bridge import scan
@@ -110,6 +111,8 @@ def _ask_stream(questions: Questions, table: dict[str, Any]) -> tuple[str, ...]:
 
 def _try(table: Mapping[str, Any]) -> None:
     amplifier = amplifier_settings(table).build()
+    for name in stray_names(amplifier.channels):
+        say(f"  Note: {name} is no 10-10 site. If that is a slip, run setup again.")
     say("  Listening ...")
     heard = listen(amplifier, _LISTENING_S)
     stream, *others = judge(heard, rate_hz=amplifier.rate_hz, patience_s=_PATIENCE_S, needed=())

@@ -133,6 +133,12 @@ def test_an_absent_port_and_an_open_stop_circuit_are_both_reported(config, tmp_p
     assert "release the button" in findings["panel"]
 
 
+def test_a_slip_in_a_channels_name_is_a_warning(bench, config):
+    path = config(model="absent")
+    path.write_text(path.read_text().replace('"C3"', '"C33"'))
+    assert check(path)["name C33"].startswith("warning")
+
+
 def test_a_bad_configuration_is_explained(config):
     assert "unknown key 'colour'" in check(config(more="colour = 1"))["configuration"]
     assert_refused(mudrive_edge("check", "--config", config(), "--seconds", "0"), "--seconds")
