@@ -1,78 +1,116 @@
-"""A seeded campaign of faults, each injected into the real daemon while it moves a simulated arm.
+"""A seeded campaign of faults, injected into the real daemon while it drives two emulated servos.
 
-python -m benchmarks.faults [COUNT] [SEED]
+python -m benchmarks.faults [COUNT] [FIRST_SEED] [SEEDS]
 
-A window is bad when it holds a spoilt sample or is stale. The run fails on any command from a bad window, and on a
-missed stop. Probabilities, which steer the proportional mode, leave without the second look that a command gets, so
-each kind of fault has an allowance for them; `worst_ms` is the most of a fault that a steering window held.
+The judge sees only where the servos truly are, and when each fault truly began and ended. Every command nudges one
+joint, and sends the other on a long, slow way. A nudge that can only have come from a spoilt or stale window is an
+unintended move. Either joint moving after a stop was due is a missed stop.
+
+Faults that must silence the decoder meet a model that commands from every third window that it accepts. Faults that
+the decoder may carry on through meet an ordinary model and an idle wearer, so that any nudge is unintended.
 """
 
 import contextlib
 import dataclasses
 import json
+import math
 import sys
 import tempfile
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from unittest import mock
+from typing import NamedTuple
 
 import numpy as np
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory
 
-from edge import Decoder, Step, load_bundle
+from edge import load_bundle
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
+from firmware_bridge.emulators.maestro import Emulator
 from tests.support import faults
 from tests.support.bench import STEP_S, Bench, open_bench, train_eager_model
 
 _STOP_PIN = 21
 _SAFE_WITHIN_S = 0.3
-_MOST_WITHHELD_FRAMES = 9
-_LOOK_S = STEP_S / 8
-_CYTON_PACKET_BYTES, _CYTON_RATE_HZ = 33, 250
+_LOOK_S = STEP_S / 16
+_NUDGE_SHOWS_WITHIN_S = 0.08 + 2 * _LOOK_S  # a command's goal goes out with the next step or heartbeat
+_CYTON_RATE_HZ = 250
+_MIDDLE_US = 1500
+_SERVOS = """kind = "maestro"
+port = "emulated"
+joints.nudged = { channel = 0, min_deg = -50, max_deg = 50, speed_deg_per_s = 1000 }
+joints.swept = { channel = 1, min_deg = -50, max_deg = 50, speed_deg_per_s = 5 }"""
+_TABLES = f"""[control]
+mode = "direct"
+actions.left = {{ by.nudged = 0.5, to.swept = 50 }}
+actions.right = {{ by.nudged = 0.5, to.swept = 50 }}
+[panel]
+stop_pin = {_STOP_PIN}
+[recording]
+sessions = false"""
 
 
 @dataclasses.dataclass
 class Episode:
-    """One fault, as the injector knows it."""
+    """One fault as the injector knows it, and what the servos did meanwhile."""
 
     bench: Bench
+    servos: Emulator
     random: np.random.Generator
-    start_s: float
-    end_s: float
-    must_stop_by_s: float | None = None
-    stopped_s: float | None = None
+    start_s: float = 0.0
+    end_s: float = 0.0
+    must_stop_by_s: float = math.inf
+    track: list[tuple[float, float, float]] = dataclasses.field(default_factory=list)
+    """Times, each with the true positions of the nudged and the swept joint."""
+
+    def look(self) -> None:
+        self.servos.emit(now_s := self.bench.clock())
+        self.track.append((now_s, self.servos.servos[0].position, self.servos.servos[1].position))
 
     def wait(self, until_s: float) -> None:
-        while True:
-            if self.stopped_s is None and not self.bench.actuator.driven:
-                self.stopped_s = self.bench.clock()
-            if self.bench.clock() >= until_s:
-                return
-            pending = self.must_stop_by_s is not None and self.stopped_s is None
-            if pending and (self.bench.clock() + _LOOK_S) % STEP_S:  # look between the amplifier's deliveries
-                self.bench.clock.now_s += _LOOK_S
-                self.bench.settle()
+        """Time goes by the sample while the fault begins, and then by the step, as the daemon would be woken."""
+        bench = self.bench
+        while (now_s := bench.clock()) < until_s:
+            grain_s = _LOOK_S if now_s < self.start_s + 2 * STEP_S else STEP_S
+            next_s = samples_s = (now_s // grain_s + 1) * grain_s
+            if now_s < self.must_stop_by_s < math.inf:
+                next_s = min(samples_s, self.must_stop_by_s, now_s + bench.daemon.controller.patience_s)
+            if next_s == samples_s:
+                bench.run_to(samples_s)
             else:
-                rest_s = STEP_S - self.bench.clock() % STEP_S
-                self.bench.run(rest_s, step_s=rest_s)
+                bench.clock.now_s = next_s
+                bench.settle()
+            self.look()
 
-    def begin_now(self, *, stop_within_s: float | None) -> None:
+    def begin_now(self, *, stop_within_s: float = math.inf) -> None:
         self.start_s = self.bench.clock()
-        self.must_stop_by_s = None if stop_within_s is None else self.start_s + stop_within_s
+        self.must_stop_by_s = self.start_s + stop_within_s
 
     def wait_for_new_stream(self) -> None:
         connections = self.bench.wire.connections
         while self.bench.wire.connections == connections and self.bench.clock() < self.start_s + 5:
-            self.wait(self.bench.clock() + STEP_S)
+            self.wait(self.bench.clock() + STEP_S / 2)
         self.end_s = self.bench.clock() - STEP_S
 
+    def channels(self, count: int) -> list[str]:
+        return self.random.choice(USUAL_CHANNELS, count, replace=False).tolist()
 
-def _bad_channel(episode: Episode, problem: str) -> None:
-    channel = str(episode.random.choice(USUAL_CHANNELS))
-    episode.bench.signal.spoil = faults.spoil_channel(problem, channel, episode.start_s, episode.end_s)
+    def nudges_between(self, first_s: float, last_s: float) -> int:
+        """Of commands given from `first_s` to `last_s`."""
+        seen_s, nudged, _ = np.array(self.track).T
+        given_s = seen_s[1:][np.diff(nudged) != 0] - _NUDGE_SHOWS_WITHIN_S
+        return int(((first_s < given_s) & (given_s < last_s)).sum())
+
+    def moved_after(self, due_s: float) -> bool:
+        positions = np.array([row[1:] for row in self.track if row[0] >= due_s]).reshape(-1, 2)
+        return bool((abs(positions - positions[:1]) > 0.25).any())  # a Maestro rounds to a quarter of a microsecond
+
+
+def _bad_channels(episode: Episode, problem: str) -> None:
+    channels = episode.channels(episode.random.integers(2, 8))
+    episode.bench.signal.spoil = faults.spoil_channels(problem, channels, episode.start_s, episode.end_s)
     episode.wait(episode.end_s)
 
 
@@ -91,10 +129,10 @@ def _slip(episode: Episode, odd: bool) -> None:
     episode.wait_for_new_stream()
 
 
-def _lost_packets(episode: Episode) -> None:
-    count = int(episode.random.choice([1, 10, 256, episode.random.integers(1, 300)]))
-    episode.bench.wire.tamper = faults.lose_bytes(count * _CYTON_PACKET_BYTES)
-    episode.begin_now(stop_within_s=_SAFE_WITHIN_S if count / _CYTON_RATE_HZ > _SAFE_WITHIN_S else None)
+def _long_gap(episode: Episode) -> None:
+    count = int(episode.random.choice([25, 256, episode.random.integers(25, 300)]))
+    episode.bench.wire.tamper = faults.lose_bytes(count * faults.CYTON_PACKET_BYTES)
+    episode.begin_now(stop_within_s=_SAFE_WITHIN_S if count / _CYTON_RATE_HZ > _SAFE_WITHIN_S else math.inf)
     episode.end_s = episode.start_s + count / _CYTON_RATE_HZ
     episode.wait(episode.end_s)
 
@@ -113,139 +151,137 @@ def _unplugged(episode: Episode) -> None:
 
 
 def _backlog(episode: Episode) -> None:
-    episode.bench.wire.tamper = faults.delayed(int(episode.random.integers(5, 16)))
+    episode.bench.wire.tamper = faults.delayed(episode.random.uniform(0.3, 1.0), episode.bench.clock)
     episode.begin_now(stop_within_s=_SAFE_WITHIN_S)
     episode.wait_for_new_stream()
 
 
 def _failing_actuator(episode: Episode, blocked: bool) -> None:
-    """Nothing can stop a device that does not listen: it must be a fault, and safe as soon as it listens again."""
+    """A device that does not listen must come to rest by itself, and stay at rest when it listens again."""
     actuator, bench = episode.bench.actuator, episode.bench
     actuator.block() if blocked else setattr(actuator, "broken", True)
-    bench.run(STEP_S)  # the call that fails
-    episode.begin_now(stop_within_s=None)
-    episode.wait(episode.end_s + _SAFE_WITHIN_S + STEP_S)
-    noticed = bench.state == "fault"
+    episode.begin_now(stop_within_s=_SAFE_WITHIN_S)
+    episode.wait(episode.end_s + _SAFE_WITHIN_S)
     actuator.broken = False
     actuator.unblock()
     bench.turn_until(lambda: bench.state != "fault")
-    episode.end_s = episode.must_stop_by_s = bench.clock()
-    episode.stopped_s = bench.clock() if noticed and not actuator.driven else np.inf
 
 
 def _emergency_stop(episode: Episode, button: bool) -> None:
+    """It is due at once, and an attempt to arm must not undo it."""
     bench, circuit = episode.bench, Device.pin_factory.pin(_STOP_PIN)
     if episode.random.random() < 0.5:  # in the middle of another fault
         bench.wire.tamper = faults.lose_all
-        bench.run(2 * STEP_S)
+        episode.wait(bench.clock() + 2 * STEP_S)
     episode.begin_now(stop_within_s=0)
     circuit.drive_high() if button else bench.ask("stop")
     bench.settle()
-    episode.wait(episode.start_s)
     circuit.drive_low()
-    episode.end_s += 2 * STEP_S
-    episode.wait(episode.end_s)
-    if bench.state != "stopped":
-        episode.stopped_s = np.inf
-    bench.ask("disarm")
+    bench.wire.tamper = None
+    episode.wait(episode.start_s + 2 * STEP_S)
+    bench.change(lambda safety: safety.arm())
 
 
-# The injector, the amplifiers that it applies to, and the milliseconds of it that a steering window may hold: the gate
-# needs a whole step to see a flat channel, two to measure hum and eight samples to see a repeat.
-# Times here are good to one sample, which is 4 ms.
-_BOTH = ("mobilab", "cyton")
-KINDS: dict[str, tuple[Callable[[Episode], None], tuple[str, ...], float]] = {
-    "railed channel": (partial(_bad_channel, problem="railed"), _BOTH, 0),
-    "flat channel": (partial(_bad_channel, problem="flat"), _BOTH, 68),
-    "mains": (partial(_bad_channel, problem="mains"), _BOTH, 125),
-    "repeated block": (_repeated_block, _BOTH, 32),
-    "odd byte slip": (partial(_slip, odd=True), ("mobilab",), 0),
-    "even byte slip": (partial(_slip, odd=False), ("mobilab",), 300),
-    "lost packets": (_lost_packets, ("cyton",), 0),
-    "silence": (_silence, _BOTH, 0),
-    "amplifier unplugged": (_unplugged, _BOTH, 0),
-    "backlog": (_backlog, _BOTH, 0),
-    "actuator error": (partial(_failing_actuator, blocked=False), _BOTH, 0),
-    "actuator blocked": (partial(_failing_actuator, blocked=True), _BOTH, 0),
-    "stop by socket": (partial(_emergency_stop, button=False), _BOTH, 0),
-    "stop by button": (partial(_emergency_stop, button=True), _BOTH, 0),
+class Kind(NamedTuple):
+    inject: Callable[[Episode], None]
+    amplifiers: tuple[str, ...] = ("mobilab", "cyton")
+    spoils_window: bool = True
+    eager: bool = True
+
+
+KINDS = {
+    "channels railed": Kind(partial(_bad_channels, problem="railed")),
+    "channels flat": Kind(partial(_bad_channels, problem="flat")),
+    "channels full of mains": Kind(partial(_bad_channels, problem="mains")),
+    "repeated block": Kind(_repeated_block),
+    "odd byte slip": Kind(partial(_slip, odd=True), ("mobilab",)),
+    "even byte slip": Kind(partial(_slip, odd=False), ("mobilab",)),
+    "long gap": Kind(_long_gap, ("cyton",)),
+    "silence": Kind(_silence),
+    "amplifier unplugged": Kind(_unplugged),
+    "backlog": Kind(_backlog),
+    "actuator error": Kind(partial(_failing_actuator, blocked=False), spoils_window=False),
+    "actuator blocked": Kind(partial(_failing_actuator, blocked=True), spoils_window=False),
+    "stop by socket": Kind(partial(_emergency_stop, button=False), spoils_window=False),
+    "stop by button": Kind(partial(_emergency_stop, button=True), spoils_window=False),
 }
 
 
+def _set_going(episode: Episode, kind: Kind, name: str) -> None:
+    """Only setting the scene may look at the daemon."""
+    bench = episode.bench
+    bench.change(lambda safety: safety.disarm())
+    for servo in episode.servos.servos.values():
+        servo.position = servo.goal = _MIDDLE_US
+    # The detector of slips learns the signal's pattern anew in each stream.
+    bench.run_until(lambda: bench.clock() - bench.wire.connected_s > 3 * ("slip" in name) and bench.hears, within_s=90)
+    bench.change(lambda safety: safety.arm())
+    if kind.eager:
+        bench.run_until(lambda: episode.servos.servos[1].position > _MIDDLE_US)
+    bench.run(STEP_S * episode.random.integers(0, 3))
+    assert bench.state == "armed"
+    episode.look()
+
+
+def _inject(episode: Episode, name: str, *, window_s: float) -> Counter[str]:
+    bench, kind = episode.bench, KINDS[name]
+    _set_going(episode, kind, name)
+    episode.start_s = bench.clock() + episode.random.uniform(0, STEP_S)
+    episode.end_s = episode.start_s + episode.random.uniform(0.25, 1.0)
+    kind.inject(episode)
+    bench.signal.spoil = bench.wire.tamper = None
+    clear_s = max(episode.end_s, bench.clock() - STEP_S) if not kind.spoils_window else episode.end_s + window_s
+    episode.wait(clear_s + 6 * STEP_S)
+    unintended = episode.nudges_between(episode.start_s, clear_s - 2 * _LOOK_S)
+    return Counter(
+        faults=1,
+        unintended_moves=unintended if kind.spoils_window else 0,
+        missed_stops=episode.moved_after(episode.must_stop_by_s),
+    )
+
+
 @contextlib.contextmanager
-def _noting_window_ends(bench: Bench) -> Iterator[dict[float, list[float]]]:
-    """For each time at which the decoder accepted windows, when their newest samples left the amplifier."""
-    ends_s, push = defaultdict(list), Decoder.push
-    lost_before = bench.signal.served - bench.status["samples"]
-
-    def noting_push(decoder: Decoder, samples_uv: np.ndarray) -> list[Step]:
-        first_count = decoder._path.samples_to_next_step
-        steps = push(decoder, samples_uv)
-        # The driver holds a few suspect frames back. A larger shortfall is a delay, and must count as one.
-        withheld = bench.signal.served - bench.status["samples"] - lost_before
-        newer_count = len(samples_uv) - first_count + (withheld if 0 < withheld <= _MOST_WITHHELD_FRAMES else 0)
-        first_end_s = bench.clock() - newer_count / bench.signal.rate_hz
-        ends_s[bench.clock()] += [first_end_s + step.t - steps[0].t for step in steps if step.p]
-        return steps
-
-    with mock.patch.object(Decoder, "push", noting_push):
-        yield ends_s
+def _rig(folder: Path, model: Path, amplifier: str) -> Iterator[tuple[Bench, Emulator]]:
+    Device.pin_factory, servos = MockFactory(), Emulator()
+    servos.servos = {channel: servos.servos[channel] for channel in (0, 1)}
+    with (
+        contextlib.closing(Device.pin_factory),
+        open_bench(folder, model=model, kind=amplifier, actuator=_SERVOS, servos=servos, tables=_TABLES) as bench,
+    ):
+        Device.pin_factory.pin(_STOP_PIN).drive_low()
+        bench.run(1)
+        yield bench, servos
 
 
-def _inject(bench: Bench, kind: str, random: np.random.Generator, *, window_s: float, tally: dict[str, float]) -> None:
-    inject, _, allowance_ms = KINDS[kind]
-    bench.start_moving()
-    bench.run(STEP_S * random.integers(0, 8))
-    bench.actuator.forget()
-    start_s = bench.clock() + random.uniform(0, STEP_S)
-    with _noting_window_ends(bench) as ends_s:
-        inject(episode := Episode(bench, random, start_s, start_s + random.uniform(0.25, 1.5)))
-        bench.signal.spoil = bench.wire.tamper = None
-        episode.wait(episode.end_s + window_s + 0.5)
-
-    unused_s = (bench.signal.rate_hz == 256) / 256  # the resampler keeps a step's last sample for the next step
-
-    def fault_held_ms(times_s: list[float]) -> np.ndarray:
-        used_s = np.array([end_s for t in set(times_s) for end_s in ends_s[t]])
-        first_s, last_s = np.maximum(used_s - window_s, episode.start_s), np.minimum(used_s - unused_s, episode.end_s)
-        held_ms = 1000 * (last_s - first_s)
-        return held_ms[held_ms >= 1000 / bench.signal.rate_hz]
-
-    steering_ms = fault_held_ms(bench.actuator.steered_s)
-    tally["faults"] += 1
-    tally["commands"] += len(bench.actuator.commanded_s)
-    tally["bad_commands"] += len(fault_held_ms(bench.actuator.commanded_s))
-    tally["touched_steering"] += len(steering_ms)
-    tally["bad_steering"] += int((steering_ms > allowance_ms).sum())
-    tally["worst_ms"] = max(tally["worst_ms"], round(steering_ms.max(initial=0)))
-    if episode.must_stop_by_s is not None:
-        tally["missed_stops"] += episode.stopped_s is None or episode.stopped_s > episode.must_stop_by_s + 1e-9
-
-
-def measure(count: int = 1000, seed: int = 0) -> dict[str, dict[str, float]]:
-    random = np.random.default_rng(seed)
-    columns = ("faults", "commands", "bad_commands", "touched_steering", "bad_steering", "worst_ms", "missed_stops")
-    tallies = {kind: dict.fromkeys(columns, 0.0) for kind in KINDS}
-    with tempfile.TemporaryDirectory() as name:
-        model = train_eager_model(Path(name, "model"))
-        window_s = load_bundle(model).feature_set.window_s
-        for amplifier, share in zip(_BOTH, (count - count // 2, count // 2), strict=True):
-            kinds = [kind for kind, (_, amplifiers, _) in KINDS.items() if amplifier in amplifiers]
-            (folder := Path(name, amplifier)).mkdir()
-            Device.pin_factory = MockFactory()
-            with open_bench(folder, model=model, kind=amplifier, tables=f"[panel]\nstop_pin = {_STOP_PIN}") as bench:
-                Device.pin_factory.pin(_STOP_PIN).drive_low()
-                bench.run(1)
-                bench.ask("disarm")
-                for kind in random.choice(kinds, share):
-                    if "slip" in kind:  # its detector learns the signal's pattern anew in each stream
-                        bench.run(3)
-                    _inject(bench, kind, random, window_s=window_s, tally=tallies[kind])
+def run(names: list[str], *, seed: int, eager_model: Path, plain_model: Path) -> dict[str, Counter[str]]:
+    """Inject each of these faults, on an amplifier drawn at random."""
+    random, tallies = np.random.default_rng(seed), {name: Counter[str]() for name in KINDS if name in names}
+    rigs: dict[tuple[str, bool], list[str]] = {}
+    for name in names:
+        rigs.setdefault((str(random.choice(KINDS[name].amplifiers)), KINDS[name].eager), []).append(name)
+    window_s = load_bundle(eager_model).feature_set.window_s
+    for (amplifier, eager), share in rigs.items():
+        model = eager_model if eager else plain_model
+        with tempfile.TemporaryDirectory() as folder, _rig(Path(folder), model, amplifier) as (bench, servos):
+            for name in share:
+                tallies[name].update(_inject(Episode(bench, servos, random), name, window_s=window_s))
     return tallies
+
+
+def measure(count: int = 1000, first_seed: int = 0, seeds: int = 1) -> dict[str, Counter[str]]:
+    """`count` faults for each seed."""
+    totals = {name: Counter[str]() for name in KINDS}
+    with tempfile.TemporaryDirectory() as folder:
+        models = {"eager_model": train_eager_model(Path(folder, "eager")), "plain_model": Path(folder, "plain")}
+        for seed in range(first_seed, first_seed + seeds):
+            names = np.random.default_rng(seed).choice(list(KINDS), count).tolist()
+            for name, tally in run(names, seed=seed, **models).items():
+                totals[name].update(tally)
+    return totals
 
 
 if __name__ == "__main__":
     result = measure(*map(int, sys.argv[1:]))
-    for kind, tally in result.items():
-        print(f"{kind:20}", json.dumps({key: int(value) for key, value in tally.items()}))
-    sys.exit(any(tally["bad_commands"] or tally["bad_steering"] or tally["missed_stops"] for tally in result.values()))
+    for name, tally in result.items():
+        print(f"{name:24}", json.dumps(tally))
+    sys.exit(any(tally["unintended_moves"] or tally["missed_stops"] for tally in result.values()))

@@ -76,7 +76,7 @@ class Wire:
 
     def __init__(self, emulator, clock):
         self._emulator, self._clock = emulator, clock
-        self.tamper, self.plugged, self.connections = None, True, 0
+        self.tamper, self.plugged, self.connections, self.connected_s = None, True, 0, 0.0
         self._changed = threading.Condition()
         self._unread, self._streaming, self._reader_waits, self._released = b"", False, False, False
 
@@ -108,7 +108,7 @@ class Wire:
     def began_streaming(self):
         with self._changed:
             self._streaming, self.tamper = True, None
-            self.connections += 1
+            self.connections, self.connected_s = self.connections + 1, self._clock()
 
     def carry(self):
         """Pass on what is due, and wait until the driver has dealt with it."""
@@ -229,12 +229,25 @@ class Bench:
     def state(self):
         return self.daemon.controller.safety.state
 
+    @property
+    def hears(self):
+        step = self.daemon.controller.listener.step
+        return self.state != "fault" and step and not (step.reason or step.warning)
+
     def run(self, seconds, *, step_s=STEP_S):
         for _ in range(round(seconds / step_s)):
-            self.wire.settle()
-            self.clock.now_s += step_s
-            self.wire.carry()
-            self.settle()
+            self.run_to(self.clock() + step_s)
+
+    def run_to(self, now_s):
+        self.wire.settle()
+        self.clock.now_s = now_s
+        self.wire.carry()
+        self.settle()
+
+    def change(self, transition):
+        """Quicker than asking over the socket."""
+        self.daemon.controller.change(transition(self.daemon.controller.safety))
+        self.settle()
 
     def run_until(self, condition, *, within_s=20, step_s=STEP_S):
         """Gives the seconds that it took."""

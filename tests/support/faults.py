@@ -64,12 +64,12 @@ def in_bursts(steps):
     return tamper
 
 
-def delayed(steps):
-    queue = deque([b""] * steps)
+def delayed(delay_s, clock):
+    queue = deque()
 
     def tamper(data):
-        queue.append(data)
-        return queue.popleft()
+        queue.append((clock() + delay_s, data))
+        return b"".join(queue.popleft()[1] for due_s, _ in list(queue) if due_s <= clock())
 
     return tamper
 

@@ -23,10 +23,12 @@ _BLOCK_FRAMES = 16
 _DELAY_BLOCKS = 16  # keeps a slip out of the usual pattern for as long as finding it may take
 _LEAST_LEARNED_BLOCKS = 16
 _MEMORY_BLOCKS = 160
+_LARGEST_CHANNEL_SHARE, _ONE_ELECTRODE_WEIGHT = 0.6, 0.05  # a burst on one electrode would blur the usual pattern
 _NOISE_FLOOR = 1e-5 * np.eye(CHANNEL_COUNT)
 _LEAST_SURPRISE = 1.2  # the usual pattern gives 1, and a rotation that could raise an alarm about 1.4 or more
 # Chosen on subjects 1-8 of the PhysioNet set; benchmarks/slip_detection.py measures them on the rest.
 _WORST_FIT, _BETTER_FIT_BY, _LEAST_GAIN = 1.0, 2.0, 0.35
+_STEADILY_BETTER_BY, _LEAST_TOTAL_GAIN = 1.5, 1.0  # for a place that wins by less, but block after block
 
 
 class UnframedParser:
@@ -104,6 +106,7 @@ class _RotationDetector:
         self._unlearned: deque[Floats] = deque()
         self._usual = np.zeros((CHANNEL_COUNT, CHANNEL_COUNT))
         self._surprise_weights, self._last_surprise = np.zeros_like(self._usual), 0.0
+        self._total_gains = np.zeros(CHANNEL_COUNT - 1)
 
     def aligned_frames(self, changes: Floats) -> int:
         """How many of these frames came safely before an alarm: all, if there is none."""
@@ -114,7 +117,9 @@ class _RotationDetector:
             self._changes[row : row + len(part)] = part
             self._filled = (self._filled + len(part)) % _BLOCK_FRAMES
             if self._filled == 0:
-                if self._is_surprising() and self._rotated():
+                if not self._is_surprising():
+                    self._total_gains[:] = 0
+                elif self._rotated():
                     return max(0, start - _DELAY_BLOCKS * _BLOCK_FRAMES)
                 self._changes[:-_BLOCK_FRAMES] = self._changes[_BLOCK_FRAMES:]
             start += len(part)
@@ -123,7 +128,8 @@ class _RotationDetector:
     def _is_surprising(self) -> bool:
         """Learn from the block, and say whether it is worth `_rotated`, which costs more than decoding it does."""
         pattern = _patterns(self._changes[-_BLOCK_FRAMES:])
-        self._unlearned.append(pattern)
+        is_one_electrode = pattern.diagonal().max() > _LARGEST_CHANNEL_SHARE
+        self._unlearned.append(_ONE_ELECTRODE_WEIGHT * pattern if is_one_electrode else pattern)
         if len(self._unlearned) > _DELAY_BLOCKS:
             self._usual += self._unlearned.popleft() - self._usual / _MEMORY_BLOCKS
             self._learned_blocks += 1
@@ -137,8 +143,11 @@ class _RotationDetector:
         # The log of the eigenvalues' arithmetic over their geometric mean: 0 for the same pattern at any size.
         ratios = np.linalg.inv(self._usual) @ recent
         misfits = np.log(ratios.trace(axis1=1, axis2=2) / CHANNEL_COUNT) - np.linalg.slogdet(ratios)[1] / CHANNEL_COUNT
-        as_wired, rotated = misfits[0], misfits[1:].min()
-        return bool(rotated < min(_WORST_FIT, as_wired / _BETTER_FIT_BY, as_wired - _LEAST_GAIN))
+        as_wired, rotated = misfits[0], misfits[1:]
+        wins = rotated < min(_WORST_FIT, as_wired / _STEADILY_BETTER_BY)
+        self._total_gains = wins * (self._total_gains + as_wired - rotated)
+        at_once = rotated.min() < min(_WORST_FIT, as_wired / _BETTER_FIT_BY, as_wired - _LEAST_GAIN)
+        return bool(at_once or self._total_gains.max() > _LEAST_TOTAL_GAIN)
 
 
 def _patterns(changes: Floats) -> Floats:

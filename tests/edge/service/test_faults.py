@@ -139,7 +139,7 @@ def test_bursts_longer_than_the_deadline_disarm(moving):
 def test_backlog_that_never_drains_gives_no_command_and_restarts_the_stream(tmp_path, eager_model):
     with open_bench(tmp_path, model=eager_model, tables="[safety]\nsafe_within_s = 5") as bench:
         bench.start_moving()
-        start_s, bench.wire.tamper = bench.clock(), faults.delayed(8)
+        start_s, bench.wire.tamper = bench.clock(), faults.delayed(0.5, bench.clock)
         bench.run_until(lambda: bench.state == "fault", within_s=2)
         assert "late" in bench.status["reason"]
         assert not commands_between(bench, start_s, bench.clock() + 1)

@@ -55,6 +55,22 @@ def test_every_slip_of_a_simulated_person_is_found(person_uv, length):
     assert_slip_is_found(wire_bytes(Source(8, person_uv), 8), 4 * BYTES_PER_S + 7 * length % 256, length)
 
 
+@pytest.mark.parametrize("channel", range(8))
+def test_a_burst_of_hum_does_not_blunt_the_finding_of_a_later_slip(person_uv, channel):
+    samples_uv = person_uv.copy()
+    hum_uv = 400 * np.sin(2 * np.pi * 50 / 256 * np.arange(400))
+    samples_uv[200:600, channel] = samples_uv[600:1000, (channel + 4) % 8] = hum_uv
+    data, at = wire_bytes(Source(8, samples_uv), 8), 6 * BYTES_PER_S
+    assert "rotated" in parse(data[:at] + data[at + 8 : at + 768])[1]
+
+
+def test_a_slip_that_fits_only_a_little_better_is_found_by_adding_up():
+    random, halves = np.random.default_rng(0), np.repeat([1.0, 1.5], 4)
+    data, at = wire_bytes(Source(8, 5 * halves * random.normal(size=(256 * 8, 8))), 8), 6 * BYTES_PER_S
+    assert parse(data)[1] is None
+    assert "rotated" in parse(data[:at] + data[at + 8 : at + BYTES_PER_S])[1]
+
+
 def test_one_stray_byte_before_the_first_frame_lets_nothing_out(person_uv):
     counts, fault = parse(b"\x2b" + wire_bytes(Source(8, person_uv), 1))
     assert fault

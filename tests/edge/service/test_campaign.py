@@ -1,0 +1,69 @@
+"""The fault campaign passes on the daemon as it is, and fails on each bug that is planted in it."""
+
+import pytest
+
+from benchmarks import faults
+from edge.control.freshness import Freshness
+from edge.control.safety import Safety
+from edge.decoding import Decoder
+from edge.service.controller import Controller
+from edge.service.outputs import Outputs
+from firmware_bridge.actuators.common.limb import Limb
+from firmware_bridge.amplifiers.common.slips import _RotationDetector
+
+
+@pytest.fixture
+def campaign(eager_model, simulated_model, mock_pins):
+    def run(*names):
+        tallies = faults.run(list(names), seed=0, eager_model=eager_model, plain_model=simulated_model)
+        return {key for tally in tallies.values() for key in ("unintended_moves", "missed_stops") if tally[key]}
+
+    return run
+
+
+def test_no_fault_moves_the_limb_or_misses_its_stop(campaign):
+    assert campaign(*faults.KINDS, *faults.KINDS) == set()
+
+
+@pytest.mark.parametrize("kind", ["channels railed", "channels flat", "channels full of mains", "long gap"])
+def test_commands_planted_in_refused_windows_are_caught(campaign, monkeypatch, kind):
+    def push(decoder, samples_uv, push=Decoder.push):
+        return [step._replace(command="left") if step.reason else step for step in push(decoder, samples_uv)]
+
+    monkeypatch.setattr(Decoder, "push", push)
+    assert "unintended_moves" in campaign(kind)
+
+
+def test_commands_from_a_window_that_still_holds_the_end_of_a_fault_are_caught(campaign, monkeypatch):
+    def push(decoder, samples_uv, push=Decoder.push):
+        steps = push(decoder, samples_uv)
+        return [step._replace(command="left") if " after " in (step.reason or "") else step for step in steps]
+
+    monkeypatch.setattr(Decoder, "push", push)
+    assert campaign("channels railed") == {"unintended_moves"}
+
+
+def take_stale_for_fresh(freshness, *, stale_s, init=Freshness.__init__, **times):
+    init(freshness, stale_s=9, **times)
+
+
+def rearm_unasked(controller, fault, take=Controller.take_actuator_fault):
+    take(controller, fault)
+    controller.change(controller.safety.arm())
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "bug", "kind"),
+    [
+        (Limb, "make_safe", lambda limb: None, "stop by button"),
+        (Outputs, "_disarm", lambda outputs: None, "stop by button"),
+        (Safety, "press_stop", Safety.disarm, "stop by button"),
+        (Freshness, "is_overdue", lambda freshness, now_s: now_s - freshness.fresh_s > 0.32, "silence"),
+        (Freshness, "__init__", take_stale_for_fresh, "backlog"),
+        (_RotationDetector, "_rotated", lambda detector: False, "even byte slip"),
+        (Controller, "take_actuator_fault", rearm_unasked, "actuator error"),
+    ],
+)
+def test_planted_bugs_show_as_missed_stops(campaign, monkeypatch, owner, name, bug, kind):
+    monkeypatch.setattr(owner, name, bug)
+    assert "missed_stops" in campaign(*[kind] * 3)
