@@ -26,7 +26,7 @@ class Reporter:
         self.counts: Counter[str] = Counter()
         """By kind of Event."""
         self.last_command: str | None = None
-        self.awake = self._risen = self._announcing = self._told_deaf = False
+        self.awake = self._risen = self._announcing = self._told_deaf = self._paused = False
         self.deaf: str | None = None
         self._safety = Safety()
 
@@ -34,14 +34,14 @@ class Reporter:
     def look(self) -> str:
         """What the LED is to show."""
         if self._safety.armed:
-            return "deaf" if self.deaf else "armed" if self.awake else "asleep"
+            return "deaf" if self.deaf or self._paused else "armed" if self.awake else "asleep"
         return "armed" if self._safety.tended else self._safety.state
 
     def follow(self, safety: Safety) -> None:
         before, self._safety = self._safety, safety
         if safety.state != before.state:
             self.awake, self.deaf = safety.armed and not self._sleeps, None
-            self._announcing = self._told_deaf = False
+            self._announcing = self._told_deaf = self._paused = False
             self.signaller.give(_STATE_SIGNALS[safety.state], safety.state)
             self._time()
         if safety.summary != before.summary:
@@ -93,9 +93,11 @@ class Reporter:
                 self._time()
                 self.signaller.give(event.kind)
             case "paused":
+                self._paused = True
                 self._note(f"paused: {event.text}")
                 self.signaller.give("fault", "too many commands")
             case "resumed":
+                self._paused = False
                 self._note("resumed")
                 self._signal_readiness()
             case "veto":

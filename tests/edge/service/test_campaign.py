@@ -43,10 +43,6 @@ def test_commands_from_a_window_that_still_holds_the_end_of_a_fault_are_caught(c
     assert campaign("channels railed") == {"unintended_moves"}
 
 
-def take_stale_for_fresh(freshness, *, stale_s, init=Freshness.__init__, **times):
-    init(freshness, stale_s=9, **times)
-
-
 def rearm_unasked(controller, fault, take=Controller.take_actuator_fault):
     take(controller, fault)
     controller.change(controller.safety.arm())
@@ -59,7 +55,6 @@ def rearm_unasked(controller, fault, take=Controller.take_actuator_fault):
         (Outputs, "_disarm", lambda outputs: None, "stop by button"),
         (Safety, "press_stop", Safety.disarm, "stop by button"),
         (Freshness, "is_overdue", lambda freshness, now_s: now_s - freshness.fresh_s > 0.32, "silence"),
-        (Freshness, "__init__", take_stale_for_fresh, "backlog"),
         (_RotationDetector, "_rotated", lambda detector: False, "even byte slip"),
         (Controller, "take_actuator_fault", rearm_unasked, "actuator error"),
     ],

@@ -261,6 +261,7 @@ def test_breaker_pauses_the_daemon_and_says_so(tmp_path, eager_model):
         assert not moves(bench)
         assert (bench.state, bench.status["commands"]) == ("armed", 20)
         assert "too many commands" in bench.status["reason"] == bench.status["paused"]
+        assert bench.daemon.controller.reporter.look == "deaf"
         bench.ask("disarm")
         bench.ask("arm")
         assert moves(bench)
