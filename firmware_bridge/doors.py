@@ -20,8 +20,8 @@ def lazy_door(package: str) -> Callable[[str], object]:
         home = names_at_door(package).get(name)
         if home is None:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        if home == package:
-            return importlib.import_module(f"{package}.{name}")
+        if home == package or home.endswith(".common"):  # these give their modules
+            return importlib.import_module(f"{home}.{name}")
         return getattr(importlib.import_module(home), name)
 
     return look_up

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import shutil
+import signal
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -84,9 +85,11 @@ def _devices_freed(state_dir: Path, *, is_the_services: bool) -> Iterator[None]:
         status = ask_daemon(state_dir, "status")
     if status.get("state") == "armed" or status.get("calibrating"):
         raise MudriveError("the daemon is armed or calibrating; run `mudrive-edge disarm`, or finish, and then setup")
-    if is_the_services:
-        machine.stop_service()
+    # A dropped ssh connection must not leave it stopped either.
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGHUP, signal.SIGTERM)}
     try:
+        if is_the_services:
+            machine.stop_service()
         with sole_use_of(state_dir) if state_dir.is_dir() else contextlib.nullcontext():
             yield
     except BaseException:
@@ -94,6 +97,9 @@ def _devices_freed(state_dir: Path, *, is_the_services: bool) -> Iterator[None]:
             with contextlib.suppress(MudriveError):  # the first error is the one to tell
                 machine.start_service()
         raise
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     if is_the_services:
         say("Starting the service ...")
         machine.start_service()

@@ -137,6 +137,7 @@ def test_five_commands_lead_from_a_fresh_pi_to_a_taught_pick_and_place(tmp_path)
         tips_mm = {}
         with Terminal(teach) as terminal:
             terminal.expect("> shoulder_pan")
+            wait_for(lambda: terminal.type("\x1b[C") or bus.servos[1].position > 2060)  # the right arrow, held
             terminal.type("l")
             terminal.answer("holding it?", "y")
             terminal.expect("| limp")

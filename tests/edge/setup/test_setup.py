@@ -1,7 +1,9 @@
 """`setup` on a scratch /etc, with stand-ins for every program that would change this machine."""
 
+import signal
 import subprocess
 import sys
+import time
 import tomllib
 from pathlib import Path
 from types import SimpleNamespace
@@ -22,6 +24,7 @@ from firmware_bridge.amplifiers import ganglion
 from tests.support.actuators import Rig, emulator_for, two_joints
 from tests.support.amplifiers import MemoryBench
 from tests.support.commands import assert_refused, mudrive_edge
+from tests.support.lsl import LslBench
 from tests.support.scripts import write_script
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "systemd/examples"
@@ -177,6 +180,35 @@ def test_the_panel_and_a_usb_loudspeaker_are_set_up(pi):
     assert "-D plughw:CARD=Box,DEV=0" in pi.ran("aplay")[-1]
 
 
+def test_a_dropped_connection_starts_the_service_again(pi):
+    pi.bench.read = lambda timeout_s: signal.raise_signal(signal.SIGHUP)
+    assert pi.setup(*CYTON).returncode == 130
+    assert (pi.config.exists(), pi.ran("systemctl")[-1]) == (False, "systemctl restart mudrive")
+
+
+def test_at_a_terminal_a_failed_answer_is_asked_again_and_the_stop_is_pressed(pi, monkeypatch, mock_pins):
+    stop = mock_pins.pin(21)
+    stop._set_pull = lambda pull: None  # its closed contact holds it low
+
+    def typed():
+        yield from ("4", "memory", "")  # a Unicorn, which it is not
+        yield from ("toaster", "cyton", "memory", "C3, C4")
+        yield from ("", "", "")
+        yield from ("21", "", "", "")  # without pressing it
+        yield from ("21", "", "")
+        stop.drive_high()
+        stop.drive_low()
+        yield from ("", "no", "")
+
+    lines = typed()
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(isatty=lambda: True, readline=lambda: f"{next(lines)}\n"))
+    result = mudrive_edge("setup", "--config", pi.config)
+    for said in ("no Unicorn answers", "Please choose one of", "never opened", "The stop works"):
+        assert said in result.stdout
+    table = load_config(pi.config).table
+    assert (table["amplifier"]["channels"], table["panel"]) == (["C3", "C4"], {"stop_pin": 21})
+
+
 def test_it_leaves_an_armed_wearer_alone(pi):
     pi.status["state"] = "armed"
     assert_refused(pi.setup(*CYTON), "disarm")
@@ -202,6 +234,20 @@ def test_a_ganglion_gets_a_short_connection_interval_once(pi, monkeypatch):
         assert pi.set_up("--stop-pin", "none")["amplifier"]["port"] == "ble:C0:01"
     assert "[LE]\nMinConnectionInterval=9\nMaxConnectionInterval=10\n#Min" in settings.read_text()
     assert len(pi.ran("systemctl restart bluetooth")) == 1
+
+
+def test_an_lsl_stream_gives_its_rate_and_the_service_loopback_only_while_it_is_used(pi, monkeypatch):
+    drop_in = pi.folder / "systemd/system/mudrive.service.d/lsl.conf"
+    with LslBench(monkeypatch) as bench, monkeypatch.context() as patch:
+        began_s = time.monotonic()
+        patch.setattr(
+            listening, "monotonic", lambda: bench.advance(time.monotonic() - began_s - bench.clock()) or bench.clock()
+        )
+        table = pi.set_up("--amplifier", "lsl", "--channels", "C3,C4")
+    assert table["amplifier"] == {"kind": "lsl", "name": "bench", "rate_hz": 250, "channels": ["C3", "C4"]}
+    assert "IPAddressAllow=localhost\n" in drop_in.read_text()
+    pi.set_up(*CYTON)
+    assert (drop_in.exists(), len(pi.ran("systemctl daemon-reload"))) == (False, 2)
 
 
 def test_a_missing_extra_is_installed_into_this_environment_by_its_own_name(monkeypatch):
