@@ -17,7 +17,7 @@ from edge.setup.amplifier import ask_amplifier
 from edge.setup.config_text import config_text
 from edge.setup.questions import Questions, say
 from edge.setup.wearer import ask_feedback, ask_panel
-from edge.storage import sole_use_of, sync_folder
+from edge.storage import read_wish, sole_use_of, sync_folder, write_wish
 from firmware_bridge.errors import MudriveError
 
 _FIRST_SAMPLES_S, _POLL_S = 30, 0.25
@@ -30,13 +30,14 @@ def set_up(path: Path, flags: Mapping[str, str | None], *, at_terminal: bool) ->
     if not os.access(next(folder for folder in path.absolute().parents if folder.exists()), os.W_OK):
         raise MudriveError(f"no permission to write {path}; run setup with sudo")
     before = _read_old(path, state_dir="/var/lib/mudrive" if path == DEFAULT_CONFIG else "state")
+    state_dir = resolve_path(path, str(before["state_dir"]))
     if _keeps_all(questions, path, before):
         for table in ("amplifier", "actuator"):
             machine.install_extra(str(before[table]["kind"]).lower())  # an upgrade of Python takes them away
-        if is_the_services:
-            machine.start_service()
+        if is_the_services and _status(state_dir).get("config_sha256") != load_config(path).sha256:
+            with _devices_freed(state_dir, is_the_services=True):
+                say("The service has not loaded it yet.")
     else:
-        state_dir = resolve_path(path, str(before["state_dir"]))
         with _devices_freed(state_dir, is_the_services=is_the_services):
             after = _ask_all(questions, before)
             _save(path, after)
@@ -45,8 +46,8 @@ def set_up(path: Path, flags: Mapping[str, str | None], *, at_terminal: bool) ->
             if is_the_services:
                 machine.suit_the_system_to(after["amplifier"]["kind"])
     if is_the_services:
-        _await_samples(read_state_dir(path))
-        say("The service is running, disarmed. To teach it poses and limits: `mudrive-edge teach`, or the console.")
+        _await_samples(state_dir)
+        say("The service is running. To teach it poses and limits: `mudrive-edge teach`, or the console.")
     else:
         say(f"Start it with: mudrive-edge run --config {path}")
 
@@ -77,12 +78,18 @@ def _keeps_all(questions: Questions, path: Path, before: Mapping[str, Any]) -> b
     return questions.confirm("", f"It is set up for {devices}. Keep that?", default=True)
 
 
+def _status(state_dir: Path) -> dict[str, Any]:
+    """Empty if no daemon answers."""
+    try:
+        return ask_daemon(state_dir, "status")
+    except MudriveError:
+        return {}
+
+
 @contextlib.contextmanager
 def _devices_freed(state_dir: Path, *, is_the_services: bool) -> Iterator[None]:
     """However setup ends, the service starts again on whichever configuration is then in place."""
-    status: dict[str, Any] = {}
-    with contextlib.suppress(MudriveError):
-        status = ask_daemon(state_dir, "status")
+    status = _status(state_dir)
     if status.get("state") == "armed" or status.get("calibrating"):
         raise MudriveError("the daemon is armed or calibrating; run `mudrive-edge disarm`, or finish, and then setup")
     # A dropped ssh connection must not leave it stopped either.
@@ -91,6 +98,8 @@ def _devices_freed(state_dir: Path, *, is_the_services: bool) -> Iterator[None]:
         if is_the_services:
             machine.stop_service()
         with sole_use_of(state_dir) if state_dir.is_dir() else contextlib.nullcontext():
+            if read_wish(state_dir) == "armed":  # or `rearm_after_s` would power a limb that nobody has armed
+                write_wish(state_dir, "disarmed")
             yield
     except BaseException:
         if is_the_services:

@@ -18,6 +18,7 @@ from edge.control.lessons import Lessons
 from edge.service.config import load_config
 from edge.setup import machine, wizard
 from edge.setup.config_text import config_text
+from edge.storage.latch import read_wish, write_wish
 from edge.storage.taught import Taught, read_taught, write_taught
 from firmware_bridge import scan
 from firmware_bridge.amplifiers import ganglion
@@ -213,6 +214,23 @@ def test_it_leaves_an_armed_wearer_alone(pi):
     pi.status["state"] = "armed"
     assert_refused(pi.setup(*CYTON), "disarm")
     assert len(pi.ran("systemctl")) == 1
+
+
+def test_keeping_everything_restarts_only_a_service_that_runs_something_else(pi):
+    pi.set_up(*CYTON)
+    pi.status |= {"state": "armed", "config_sha256": load_config(pi.config).sha256}
+    pi.set_up()
+    pi.status["config_sha256"] = "of an older file"
+    assert_refused(pi.setup(), "disarm")
+    assert len(pi.ran("systemctl restart")) == 1
+
+
+def test_a_limb_that_was_armed_before_a_fault_does_not_arm_itself_afterwards(pi):
+    (state := pi.config.with_name("state")).mkdir(parents=True)
+    for before, after in (("armed", "disarmed"), ("stopped", "stopped")):
+        write_wish(state, before)
+        pi.set_up(*CYTON)
+        assert read_wish(state) == after
 
 
 def test_it_unblocks_bluetooth_and_pairs_with_a_pin(pi):
