@@ -3,13 +3,12 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from firmware_bridge.arrays import Floats
-
-_NEEDS_CARE = ("\ufeff", "\x1a", "\0", "\n#", "\n%", '\n"#', '\n"%')
 
 
 class Columns(NamedTuple):
@@ -22,11 +21,7 @@ def parse_clean(
     text: str, numbers: Sequence[int], texts: Sequence[int], *, separator: str, decimal_mark: str, most_cells: int
 ) -> Columns | None:
     """None unless the lines all have as many cells, and a plain number in each cell that should hold one."""
-    if (
-        not numbers
-        or text.startswith(("#", "%", '"#', '"%'))
-        or any(mark[-1] in text and mark in text for mark in _NEEDS_CARE)
-    ):
+    if not numbers or _needs_care(text):
         return None
     if decimal_mark == ",":
         if "." in text or separator == ",":
@@ -52,7 +47,15 @@ def parse_clean(
     return Columns(np.column_stack([table[str(index)] for index in numbers]), words)
 
 
+def _needs_care(text: str) -> bool:
+    """Looking for one character is far quicker than for two, and seldom finds it."""
+    comments = (start for mark in "#%" if mark in text for start in (f"\n{mark}", f'\n"{mark}'))
+    return any(mark in text for mark in "\ufeff\x1a\0") or any(start in f"\n{text}" for start in comments)
+
+
 def _words(cells: list[str], decimal_mark: str) -> list[str]:
     """Equal cells share one string."""
-    tidied = {cell: sys.intern(cell.strip().replace(".", decimal_mark)) for cell in set(cells)}
-    return list(map(tidied.__getitem__, cells))
+    words: list[str] = []
+    for cell, run in groupby(cells):
+        words += [sys.intern(cell.strip().replace(".", decimal_mark))] * len(list(run))
+    return words

@@ -67,9 +67,11 @@ def find_classes(codes: Collection[str], meanings: Mapping[str, str], given: Map
 
 def stretches(codes: Floats | Ints | Sequence[str], rate_hz: float, rows: Ints | None = None) -> list[Event]:
     """One event for each stretch of samples with the same code. Blank samples have none."""
-    values = codes if isinstance(codes, np.ndarray) else np.array(codes, object)
+    values = codes if isinstance(codes, np.ndarray) else np.fromiter(codes, object, len(codes))
     rows = np.arange(len(values)) if rows is None else rows
-    changed = (values[1:] != values[:-1]) & ((values[1:] == values[1:]) | (values[:-1] == values[:-1]))  # NaN is blank
+    changed = values[1:] != values[:-1]
+    if values.dtype.kind == "f":
+        changed &= ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
     edges = np.flatnonzero(np.r_[True, changed, True][: len(values) + 1]).tolist()
     events = []
     for code, group in groupby(pairwise(edges), lambda span: tidy_code(str(values[span[0]]))):

@@ -22,6 +22,8 @@ def blank_absurd(contents: Contents) -> None:
 def blank_filler(contents: Contents) -> None:
     """Converters write missing samples as the bottom of every channel's range."""
     samples = contents.samples
+    if np.count_nonzero(samples[:, 0] == np.fmin.reduce(samples[:, 0])) < _FEWEST_FILLER_SAMPLES:
+        return
     lowest = np.fmin.reduce(samples)
     if len(lowest) < 2 or not (lowest <= -50).all() or (samples == lowest).all():
         return

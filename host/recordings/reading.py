@@ -74,6 +74,7 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
 def _read_file(path: Path, options: ReadOptions) -> Recording:
     given = {_key(code): usual_class(name) or name for code, name in options.events.items()}
     contents = read_contents(path, options)
+    gaps.blank_absurd(contents)
     if not contents.verbatim:
         _tidy(path, contents, options)
     events_file = options.events_file or find_sidecar(path)
@@ -121,7 +122,6 @@ def _tidy(path: Path, contents: Contents, options: ReadOptions) -> None:
     bids.apply_channels_table(path, contents)
     if not contents.channels:
         raise MudriveError(f"{path} has no EEG ({'; '.join(contents.notes)}); --rename a channel that is to keep it")
-    gaps.blank_absurd(contents)
     units.settle_unit(path, contents)
     gaps.blank_filler(contents)
     idle_label = "0" if "0" in map(_key, options.events) else ""

@@ -31,8 +31,9 @@ class Clock(NamedTuple):
 def arrival_rate_hz(stamps_s: Floats) -> float:
     """Samples a second, pauses aside."""
     steps = np.diff(stamps_s)
-    steps = steps[np.abs(steps) < _LONGEST_BURST_S]
-    return float(len(steps) / steps.sum()) if steps.sum() > 0 else 0.0
+    unbroken = (steps > -_LONGEST_BURST_S) & (steps < _LONGEST_BURST_S)
+    span_s = steps.sum(where=unbroken)
+    return float(np.count_nonzero(unbroken) / span_s) if span_s > 0 else 0.0
 
 
 def steady_rate_hz(stamps_s: Floats) -> float | None:
@@ -53,11 +54,14 @@ def could_arrive_at(rate_hz: float, stamps_s: Floats) -> bool:
 
 def rows_from_stamps(stamps_s: Floats, rate_hz: float) -> Ints:
     """Even stamps show each lost sample. Stamps that come in bursts show only a pause."""
-    steps_s = np.diff(stamps_s)
     period_s = _even_period_s(stamps_s)
+    steps_s = np.diff(stamps_s)
     paused = steps_s > (1.6 * period_s if period_s else _LONGEST_BURST_S)
     restarted = steps_s < -_LONGEST_BURST_S  # one missing row keeps windows from crossing the seam
-    return _rows(np.where(paused, np.clip(np.rint(steps_s * rate_hz), 1, 1e12), 1 + restarted))
+    steps = np.where(restarted, 2.0, 1.0)
+    steps[paused] = np.clip(np.rint(steps_s[paused] * rate_hz), 1, 1e12)
+    del steps_s  # an hour's stamps weigh as much as a channel
+    return _rows(steps)
 
 
 def rows_from_counter(counter: Floats, modulus: int | None = None) -> Ints:
@@ -83,7 +87,7 @@ def spread(path: Path, samples: Floats, rows: Ints, notes: list[str]) -> Floats:
 
 def note_unplaced_loss(stamps_s: Floats, rate_hz: float, notes: list[str]) -> None:
     arrived_hz = arrival_rate_hz(stamps_s)
-    if _even_period_s(stamps_s) is None and arrived_hz < 0.99 * rate_hz:
+    if arrived_hz < 0.99 * rate_hz and _even_period_s(stamps_s) is None:
         notes.append(
             f"only {arrived_hz:.1f} of {rate_hz:g} samples a second arrived, and the time stamps cannot show "
             "which were lost; events are placed on the samples that they arrived with"
@@ -92,11 +96,11 @@ def note_unplaced_loss(stamps_s: Floats, rate_hz: float, notes: list[str]) -> No
 
 def _even_period_s(stamps_s: Floats) -> float | None:
     steps = np.diff(stamps_s)
-    typical = np.median(steps) if len(steps) else 0
+    typical = np.median(steps, overwrite_input=True) if len(steps) else 0
     if not typical > 0 or steps.min() < 0.4 * typical:
         return None
-    single = steps[steps < 1.6 * typical]
-    return float(single.mean()) if len(single) > 0.9 * len(steps) else None
+    single = steps < 1.6 * typical
+    return float(steps.mean(where=single)) if np.count_nonzero(single) > 0.9 * len(steps) else None
 
 
 def _nearest_usual(rate_hz: float) -> float:
@@ -104,4 +108,6 @@ def _nearest_usual(rate_hz: float) -> float:
 
 
 def _rows(steps: Floats) -> Ints:
-    return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+    rows = np.zeros(len(steps) + 1, np.int64)
+    rows[1:] = np.nan_to_num(steps, copy=False, nan=1)
+    return np.cumsum(rows, out=rows)

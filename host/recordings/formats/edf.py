@@ -1,5 +1,6 @@
 """EDF, EDF+ and BDF, as recorders leave them. The libraries take a damaged file for a cut one, or refuse both."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from firmware_bridge.arrays import Floats
 from host.recordings.contents import Contents
 from host.recordings.formats import records
-from host.recordings.formats.records import PADDING, Bytes, Signal
+from host.recordings.formats.records import PADDING, Bytes, Scale, Signal
 from host.recordings.limits import check_shape
 from host.recordings.recording import Event, ReadOptions
 from host.recordings.text import decode_text
@@ -31,7 +32,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
     notes: list[str] = []
     parts = records.cut_records(body, signals, _count_records(body, signals, stated_count, notes))
 
-    texts = [part for signal, part in zip(signals, parts, strict=True) if _ANNOTATIONS.fullmatch(signal.label)]
+    texts = [part for signal, part in zip(signals, parts, strict=True) if _ANNOTATIONS.match(signal.label)]
     if not texts and len(body) != sum(part.size for part in parts):
         records.refuse_slipped_bytes(path, signals, parts)
     stamps_s = _stamps_s(path, texts[0], record_s) if texts else np.zeros(1)
@@ -57,14 +58,17 @@ def _signals(path: Path, data: bytes, sample_type: str) -> list[Signal]:
             data[start + index * size : start + (index + 1) * size]
             for start, size in zip(starts.tolist(), _FIELD_BYTES, strict=False)
         )
-        name, ranges = _text(label), [0.0] * 4
-        if not _ANNOTATIONS.fullmatch(name):
-            ranges = [_number(field) for field in (low, high, physical_low, physical_high)]
-        digital, physical = (ranges[0], ranges[1]), (ranges[2], ranges[3])
-        signals.append(Signal(name, _text(unit), sample_type, int(_number(per_record)), digital, physical))
+        name = _text(label)
+        scale = None if _ANNOTATIONS.match(name) else _scale(*map(_number, (low, high, physical_low, physical_high)))
+        signals.append(Signal(name, _text(unit), sample_type, int(_number(per_record)), scale))
     if not any(signal.per_record for signal in signals) or any(signal.per_record < 0 for signal in signals):
         raise ValueError("its header gives its records no length")
     return signals
+
+
+def _scale(low: float, high: float, physical_low: float, physical_high: float) -> Scale | None:
+    gain = (physical_high - physical_low) / (high - low) if high != low else 0.0
+    return Scale(physical_high / gain - high, gain) if gain and math.isfinite(gain) else None
 
 
 def _text(field: bytes) -> str:

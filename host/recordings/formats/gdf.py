@@ -1,6 +1,8 @@
 """GDF 1 and 2. MNE takes a unit of µV for volts, and missing samples for the bottom of the range."""
 
+import math
 import struct
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from host.recordings import graz
 from host.recordings.contents import Contents
 from host.recordings.formats import records
-from host.recordings.formats.records import Signal
+from host.recordings.formats.records import Scale, Signal
 from host.recordings.limits import check_shape
 from host.recordings.markers import is_openvibes_own
 from host.recordings.recording import Event, ReadOptions
@@ -71,11 +73,22 @@ def _signals(data: bytes, version: float, channel_count: int) -> list[Signal]:
             unit=_UNIT_CODES.get(channel.get("unit_code", 0)) or decode_text(channel["unit"]).strip("\0 "),
             sample_type=_SAMPLE_TYPES[channel["type"]],
             per_record=channel["n"],
-            digital_range=(channel["low"], channel["high"]),
-            physical_range=(channel["from"], channel["to"]),
+            scale=_scale(*(float(channel[limit]) for limit in ("low", "high", "from", "to"))),
+            valid_range=(channel["low"], channel["high"]),
         )
         for channel in channels
     ]
+
+
+def _scale(low: float, high: float, physical_low: float, physical_high: float) -> Scale | None:
+    limits = (low, high, physical_low, physical_high)
+    if low == high or physical_low == physical_high or not all(map(math.isfinite, limits)):
+        return Scale() if limits[:2] == limits[2:] else None
+    if max(abs(low), abs(high)) <= 1 << 32 and max(abs(physical_low), abs(physical_high)) <= 1e7:
+        return Scale(-low, (physical_high - physical_low) / (high - low), physical_low)
+    # Subtracting a limit such as 3e38 would round the signal away.
+    gain = (Fraction(physical_high) - Fraction(physical_low)) / (Fraction(high) - Fraction(low))
+    return Scale(0.0, float(gain), float(Fraction(physical_low) - gain * Fraction(low)))
 
 
 def _events(table: bytes, version: float, rate_hz: float, notes: list[str]) -> list[Event]:

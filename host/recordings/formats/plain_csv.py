@@ -48,11 +48,11 @@ def read_plain(table: Table, options: ReadOptions) -> Contents:
     notes: list[str] = []
     rate_hz = _rate_hz(table, options, samples, stamps_s, notes)
 
-    rows, clock = np.arange(len(samples)), None
+    clock = None
     if stamps_s is not None and timing.could_arrive_at(rate_hz, stamps_s):
-        rows = timing.rows_from_stamps(stamps_s, rate_hz)
-        clock = timing.Clock(stamps_s, rows, unit_s)
         timing.note_unplaced_loss(stamps_s, rate_hz, notes)
+        clock = timing.Clock(stamps_s, timing.rows_from_stamps(stamps_s, rate_hz), unit_s)
+    rows = clock.rows if clock else np.arange(len(samples))
     # A row that holds only an event shares the place of the sample before it.
     label_rows = rows if is_sample.all() else rows[np.maximum(np.cumsum(is_sample) - 1, 0)]
     if stimulations:
@@ -166,18 +166,21 @@ def _stamps(heading: Heading, column: Floats | list[str]) -> tuple[Floats, float
     values, unit_s = column, seconds_per_unit(heading.unit) or (1e-3 if heading.key.endswith("ms") else None)
     if isinstance(values, list):
         values, unit_s = np.array([parse_time_s(cell) for cell in values], dtype=np.float64), 1.0
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) < max(2, 0.9 * len(values)) or values[known[-1]] <= values[known[0]]:
+    known = np.isfinite(values)
+    if np.count_nonzero(known) < max(2, 0.9 * len(values)):
         return None
-    if len(known) < len(values):
-        values = np.interp(np.arange(len(values)), known, values[known])
+    if not known.all():
+        values = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+    if values[-1] <= values[0]:
+        return None
     if unit_s is None:
         steps = np.diff(values)
-        if np.median(steps) == 1 and abs(values[0]) < 1e9:
+        typical = float(np.median(steps, overwrite_input=True))
+        if typical == 1 and abs(values[0]) < 1e9:
             return None  # sample numbers or milliseconds: there is no telling
         # Units are a factor of 1000 apart, so only one gives a rate that EEG has.
-        step = float(np.median(steps)) if steps.min() > 0 else float(steps.mean())
-        unit_s = next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1 / (step * unit) > 20), None)
+        step = typical if steps.min() > 0 else float(steps.mean())
+        unit_s = next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if step * unit < 1 / 20), None)
     return None if unit_s is None else (values if unit_s == 1 else values * unit_s, unit_s)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -24,13 +23,26 @@ INT24 = "V3"
 PADDING = b"\0 \x1a"
 
 
+class Scale(NamedTuple):
+    """A stored number n stands for (n + shift) * gain + offset.
+
+    Bundles know a recording by a hash of its samples, so a format's way of rounding them must stay as it is.
+    """
+
+    shift: float = 0.0
+    gain: float = 1.0
+    offset: float = 0.0
+
+
 class Signal(NamedTuple):
     label: str
     unit: str
     sample_type: str
     per_record: int
-    digital_range: tuple[float, float]
-    physical_range: tuple[float, float]
+    scale: Scale | None
+    """None if its ranges give none."""
+    valid_range: tuple[float, float] | None = None
+    """A stored number at or beyond these limits marks a missing sample."""
 
     @property
     def record_bytes(self) -> int:
@@ -43,18 +55,6 @@ class Signal(NamedTuple):
         widened = np.zeros((data.size // 3, 4), np.uint8)
         widened[:, 1:] = data.reshape(-1, 3)
         return widened.view("<i4").ravel() >> 8
-
-    def scaling(self) -> tuple[float, float] | None:
-        """The gain and the offset, found exactly: in floats, a range of 3e38 would round the signal away."""
-        if self.digital_range == self.physical_range:
-            return 1.0, 0.0
-        if not all(map(math.isfinite, self.digital_range + self.physical_range)):
-            return None
-        low, high, physical_low, physical_high = map(Fraction, self.digital_range + self.physical_range)
-        if low == high or physical_low == physical_high:
-            return None
-        gain = (physical_high - physical_low) / (high - low)
-        return float(gain), float(physical_low - gain * low)
 
 
 def cut_records(body: memoryview, signals: Sequence[Signal], count: int) -> list[Bytes]:
@@ -76,7 +76,7 @@ def count_records(body: memoryview, signals: Sequence[Signal], stated: int, note
 
 
 def refuse_converted_line_ends(path: Path, data: bytes) -> None:
-    if 20 < data.count(b"\r\n") == data.count(b"\n"):
+    if 3 < data.count(b"\r\n") == data.count(b"\n"):
         raise damaged(path, "every line feed in it follows a carriage return")
 
 
@@ -120,7 +120,7 @@ def gather(
         lost_rows: Ints = np.repeat(np.rint(lost).clip(0, 1e12).astype(np.int64), per_record)
         return np.arange(len(lost_rows)) + lost_rows
 
-    usable = [(signal, part) for signal, part in signals if signal.per_record and signal.scaling()]
+    usable = [(signal, part) for signal, part in signals if signal.per_record and signal.scale]
     others = [(signal, part) for signal, part in usable if not is_trigger_name(signal.label)]
     voltages = [(signal, part) for signal, part in others if uv_per_unit(signal.unit)]
     candidates = voltages or [(signal, part) for signal, part in others if signal.unit.lower() in ("", "?", "n/a")]
@@ -132,7 +132,7 @@ def gather(
     check_shape(path, record_count * per_record, len(kept))
     samples = np.empty((record_count * per_record, len(kept)))
     for column, (signal, part) in zip(samples.T, kept, strict=True):
-        column[:] = _physical(signal, part, limits_mean_missing=file_format == "GDF") * (uv_per_unit(signal.unit) or 1)
+        column[:] = _physical(signal, part) * (uv_per_unit(signal.unit) or 1)
 
     contents = Contents(
         format=file_format,
@@ -156,13 +156,15 @@ def gather(
     return contents
 
 
-def _physical(signal: Signal, part: Bytes, *, limits_mean_missing: bool = False) -> Floats:
+def _physical(signal: Signal, part: Bytes) -> Floats:
     values: Floats = signal.decode(part).astype(np.float64)
-    low, high = signal.digital_range
-    if limits_mean_missing and np.mean((values < low) | (values > high)) < 0.5:  # else the range is only nominal
-        values[(values <= low) | (values >= high)] = np.nan
-    gain, offset = signal.scaling() or (1.0, 0.0)
-    return values * gain + offset
+    if signal.valid_range:
+        low, high = signal.valid_range
+        if low < high and np.mean((values < low) | (values > high)) < 0.5:  # else the range is only nominal
+            values[(values <= low) | (values >= high)] = np.nan
+    shift, gain, offset = signal.scale or Scale()
+    values = (values + shift) * gain
+    return values + offset if offset else values
 
 
 def _codes(signal: Signal, part: Bytes) -> Floats:

@@ -1,5 +1,6 @@
 """BrainVision, FIF and EEGLAB, which MNE reads well."""
 
+import html
 import re
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -76,7 +77,8 @@ def _find_parts(header: Path, notes: list[str]) -> dict[str, Path | bool]:
 
 
 def _label(description: str) -> str:
-    return _BRAINVISION_KIND.sub("", str(description))
+    """FIF holds only Latin-1, so MNE writes other letters as `&#1083;`."""
+    return _BRAINVISION_KIND.sub("", re.sub(r"&#\d+;", lambda code: html.unescape(code[0]), str(description)))
 
 
 def _from_raw(path: Path, name: str, raw: Any, eeg: list[int]) -> Contents:

@@ -128,3 +128,13 @@ def test_eeglab_epochs(tmp_path):
     recording = read_recording(write_eeglab(tmp_path / "a.set", data, trials=2, event=events, epoch=epochs))
     start = round(200 * next(event.onset_s for event in recording.events if event.label == "right"))
     np.testing.assert_allclose(recording.samples_uv[start : start + 1000], SAMPLES_UV[1000:], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("start", "mention"),
+    [(b"MATLAB 7.3 MAT-file", "-v7"), (b"version https://git-lfs", "git lfs pull"), (b"<!DOCTYPE html>", "web page")],
+)
+def test_what_stands_in_for_a_recording_is_named(tmp_path, start, mention):
+    (tmp_path / "a.set").write_bytes(start.ljust(600))
+    with pytest.raises(MudriveError, match=mention):
+        read_recording(tmp_path / "a.set")

@@ -1,6 +1,7 @@
 """Markers that are not tasks, and which labels become classes."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pybv
@@ -11,7 +12,7 @@ from host import read_recording
 from host.learning.selection import select_dataset
 from host.recordings.recording import Event, Recording
 from tests.support.files import write_edf
-from tests.support.recording_files import noise_uv, write_gdf
+from tests.support.recording_files import noise_uv, write_csv, write_gdf
 
 BLANK = Recording(name="a", channels=("C3", "C4"), rate_hz=100, samples_uv=noise_uv(7000, 2))
 NAMES = {
@@ -47,7 +48,17 @@ def as_brainvision(folder):
     return folder / "a.vhdr"
 
 
+def as_csv(folder):
+    """Stimulations within one tenth of a second share a row."""
+    cells = np.full((7000, 3), "", object)
+    for row, group in groupby(STIMULATIONS, lambda stimulation: 10 * int(10 * stimulation[0])):
+        cells[row] = [":".join(map(str, column)) for column in zip(*((code, t, 0) for t, code in group), strict=True)]
+    rows, header = np.arange(7000), "Time:100Hz,Epoch,C3,C4,Event Id,Event Date,Event Duration"
+    return write_csv(folder / "a.csv", header, rows / 100, rows // 32, *BLANK.samples_uv.T, *cells.T)
+
+
 WRITERS = {
+    "CSV": as_csv,
     "EDF by name": lambda folder: marked(folder, *((t, NAMES[code]) for t, code in STIMULATIONS)),
     "EDF by number": lambda folder: marked(folder, *((t, str(code)) for t, code in STIMULATIONS)),
     "GDF": lambda folder: write_gdf(

@@ -39,7 +39,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
     """Unless a test starts the server, the mirror is a closed port of our own: no test can reach the real hosts."""
-    for name in ("MNE_DATASETS_EEGBCI_PATH", "MNE_DATASETS_BNCI_PATH"):
+    for name in ("MNE_DATASETS_EEGBCI_PATH", "MNE_DATASETS_BNCI_PATH", "MNE_DATASETS_PETERSON2020_PATH"):
         monkeypatch.setenv(name, str(tmp_path / "mne"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with socket.socket() as closed:
@@ -112,6 +112,7 @@ def test_a_file_of_the_users_own_is_kept_with_a_warning(physionet, caplog):
     [
         ("physionet:109:14", "/eegmmidb/S109/S109R14.edf"),
         ("bci-iv-2a:9:E", "/001-2014/A09E.mat"),
+        ("grasp:12:0", "/ds003810/sub-12/eeg/sub-12_task-MIvsRest_run-0_eeg.edf"),
         ("bci-iv-2b:1:T", "/004-2014/B01T.mat"),
     ],
 )
@@ -134,6 +135,20 @@ def test_bnci_data_is_downloaded_or_found_in_an_older_moabb_folder(server, cache
     assert server.asked == ["/004-2014/B04E.mat"]
 
 
+def test_the_grasp_set_arrives_with_its_classes_and_its_person(server, cache, tmp_path):
+    marks = [(1, "Start_Of_Trial"), (2, "Right"), (6, "End_Of_Trial"), (6.5, "Correct"), (7, "Tongue")]
+    run = replace(RUN, events=[Event(onset_s, 0, f"OVTK_GDF_{name}") for onset_s, name in marks])
+    names = [f"sub-{s}/eeg/sub-{s}_task-MIvsRest_run-{n}_eeg.edf" for s in ("03", "10", "12") for n in (1, 2, 3, 4)]
+    server.files = {f"/ds003810/{name}": write_edf(tmp_path / "run.edf", run).read_bytes() for name in names}
+    recordings = read_sources(["grasp:3", "grasp:10-12:1,2"], ReadOptions())
+    assert [r.person for r in recordings] == ["grasp:3"] * 4 + ["grasp:10"] * 2 + ["grasp:12"] * 2
+    assert [e for e in recordings[0].events if e.label in recordings[0].class_labels] == [
+        (2, 4, "grasp"),
+        (7, 3, "rest"),
+    ]
+    assert (cache / "MNE-peterson2020-data" / names[0]).is_file()
+
+
 def test_offline_the_error_says_where_to_put_the_files(cache):
     place = cache / "MNE-eegbci-data/files/eegmmidb/1.0.0/S001/S001R04.edf"
     assert_refused(mudrive("inspect", "physionet:1-109"), "no connection", place, "326 more")
@@ -149,6 +164,8 @@ def test_offline_the_error_says_where_to_put_the_files(cache):
         ("physionet:1:15", "1 to 14"),
         ("bci-iv-2a:10", "1 to 9"),
         ("bci-iv-2a:1:X", ":T"),
+        ("grasp:11", "2 to 12 but not 11"),
+        ("grasp:3:5", "0 to 4"),
         ("physio:1", "physionet:7"),
     ],
 )

@@ -1,6 +1,7 @@
 """Plain CSV, recorders' logs and events files."""
 
 import re
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from brainflow.data_filter import DataFilter
 
 from firmware_bridge import MudriveError
 from host import read_recording
+from host.recordings import table
 from tests.support.recording_files import noise_uv, write_csv
 
 SAMPLES_UV = (noise_uv(600, 2) + np.array([0, 2000])).round(3)
@@ -163,7 +165,7 @@ def test_what_can_be_read_two_ways_is_refused(path, data, mention):
 
 
 @pytest.mark.parametrize(
-    "table",
+    "text",
     [
         "onset\tduration\ttrial_type\tsample\n0\t1\trest\t0\n1\t1\tleft\t200\n2\tn/a\tright\t400\n",
         "Cues\nLABEL;START;END\nRest;0,0;1,0\nLeft;1,0;2,0\nRight;2,0;3,0\n",
@@ -172,9 +174,9 @@ def test_what_can_be_read_two_ways_is_refused(path, data, mention):
         "timestamp,marker\n5000,rest\n6000,left\n7000,right\n",
     ],
 )
-def test_events_file_by_option_or_beside_the_recording(tmp_path, table):
+def test_events_file_by_option_or_beside_the_recording(tmp_path, text):
     path = write_csv(tmp_path / "sub-1_eeg.csv", "time,C3,C4", 5000 + TIMES_S * 1e3, *SAMPLES_UV.T)
-    (tmp_path / "cues.csv").write_text(table)
+    (tmp_path / "cues.csv").write_text(text)
     by_option = read_recording(path, events=tmp_path / "cues.csv").events
     assert [(round(onset_s, 6), round(length_s, 6), label) for onset_s, length_s, label in by_option] == list(TRIALS)
     (tmp_path / "cues.csv").rename(tmp_path / "sub-1_events.tsv")
@@ -182,11 +184,11 @@ def test_events_file_by_option_or_beside_the_recording(tmp_path, table):
 
 
 @pytest.mark.parametrize(
-    ("table", "mention"),
+    ("text", "mention"),
     [("when,what\n1,left\n", "has when, what"), ("onset,label\n1000,left\n", "1000 s .* recording of 3 s")],
 )
-def test_an_events_file_that_does_not_fit_is_refused(plain, tmp_path, table, mention):
-    (tmp_path / "a_events.csv").write_text(table)
+def test_an_events_file_that_does_not_fit_is_refused(plain, tmp_path, text, mention):
+    (tmp_path / "a_events.csv").write_text(text)
     with pytest.raises(MudriveError, match=mention):
         read_recording(plain)
 
@@ -231,3 +233,49 @@ def test_files_that_brainflow_writes(path, board):
     recording = read_recording(path, events={"7": "left"})
     np.testing.assert_allclose(recording.samples_uv, samples_uv.T, atol=1e-6)
     assert (recording.rate_hz, recording.events[0].onset_s, recording.events[0].label) == (rate_hz, 1, "left")
+
+
+def outcome(path):
+    try:
+        recording = read_recording(path)
+    except MudriveError as error:
+        return str(error)
+    return recording.samples_uv.tobytes(), recording.events, recording.notes
+
+
+@pytest.mark.parametrize("save", SAVED_ANOTHER_WAY.values(), ids=SAVED_ANOTHER_WAY)
+@pytest.mark.parametrize(
+    "line", ["2.0,1.5,2.5, left ", "2.0,,2.5,", "2.0,1.5,2.5", "2.0,1.5", "2.0,1,2,left,3", "#2.0,1,2,a", '2.0,1,2,"a']
+)
+def test_the_fast_reader_gives_what_the_careful_one_does(plain, monkeypatch, save, line):
+    lines = plain.read_text().splitlines()
+    plain.write_bytes(save("\n".join([*lines[:401], line, *lines[402:], ""])))
+    monkeypatch.setattr(table, "_BLOCK_CHARACTERS", 1024)
+    fast = outcome(plain)
+    monkeypatch.setattr(table, "parse_clean", lambda *_, **__: None)
+    assert fast == outcome(plain)
+
+
+@pytest.mark.parametrize("way", ["as is", "UTF-16", "Windows", "decimal commas", "spaces", "trailing separator"])
+def test_a_clean_table_needs_care_only_at_its_start(plain, monkeypatch, way):
+    plain.write_bytes(SAVED_ANOTHER_WAY[way](plain.read_text()))
+    monkeypatch.setattr(table, "_BLOCK_CHARACTERS", 1024)
+    with mock.patch.object(
+        table.Table, "_parse_with_care", autospec=True, side_effect=table.Table._parse_with_care
+    ) as slow:
+        np.testing.assert_array_equal(read_recording(plain).samples_uv, SAMPLES_UV)
+    assert slow.call_count == 1
+
+
+def test_running_out_of_memory_is_not_blamed_on_the_file(plain, monkeypatch):
+    monkeypatch.setattr(table.Table, "read", mock.Mock(side_effect=MemoryError))
+    with pytest.raises(MudriveError, match="memory ran out"):
+        read_recording(plain)
+
+
+def test_a_row_that_holds_only_an_event_is_no_sample(path):
+    lines = write_csv(path, "TimeStamp,RAW_TP9,RAW_AF7,Elements", TIMES_S, *SAMPLES_UV.T).read_text().splitlines()
+    path.write_text("\n".join([*lines[:402], "2.0,,,/Marker/1", *lines[402:]]))
+    recording = read_recording(path, events={"/Marker/1": "left"})
+    np.testing.assert_array_equal(recording.samples_uv, SAMPLES_UV)
+    assert recording.events == ((2, 1, "left"),)
