@@ -31,7 +31,6 @@ from host.recordings.reading import read_recording
 from host.recordings.recording import Recording
 from host.training.pipeline import TrainOptions, train_in_memory
 from host.training.result import Training
-from host.training.thresholds import choose_evidence
 
 CLASSES = ("rest", "left", "right")
 _IMAGINED, _EXECUTED, _IDLE = (4, 8, 12), (3, 7, 11), 1
@@ -67,7 +66,7 @@ def figures(tallies: Sequence[Counter[str]]) -> Floats:
 
 def ours(training: Training, false_per_min: float, recording: Recording) -> Decoded:
     config = training.bundle.config
-    thresholds = choose_evidence(training.timelines, CLASSES, false_per_min).thresholds
+    thresholds = training.tradeoff.settings(false_per_min, growth=training.dataset.growth_over_folds).thresholds
     evidence = msgspec.structs.replace(config.evidence, thresholds=thresholds)
     bundle = replace(training.bundle, config=msgspec.structs.replace(config, evidence=evidence))
     steps = list(replay_recording(bundle, recording))

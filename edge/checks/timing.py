@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.decoding import Bundle, Decoder, shipped_models, warm_up
+from edge.decoding import Bundle, Decoder, noise_like_wearer, shipped_models, warm_up
 from edge.signal import SETTLE_S, STEPS_PER_S
 from firmware_bridge.amplifiers import mobilab
 from firmware_bridge.arrays import Floats
@@ -38,7 +38,7 @@ def time_bundle(bundle: Bundle, *, updates: int) -> Timing:
     warm_up(bundle, rate_hz=mobilab.RATE_HZ)
     decoder = Decoder(bundle, channels=bundle.config.channels, rate_hz=mobilab.RATE_HZ)
     updates_per_s, durations_s = bundle.feature_set.updates_per_s, []
-    for hops in _noise(len(bundle.config.channels), updates_per_s, SETTLE_S + _LONGEST_S + updates // updates_per_s):
+    for hops in _noise(bundle, updates_per_s, SETTLE_S + _LONGEST_S + updates // updates_per_s):
         started_s = time.perf_counter()
         steps = [step for hop in hops for step in decoder.push(hop)]
         if all(step.p for step in steps):
@@ -51,8 +51,8 @@ def time_bundle(bundle: Bundle, *, updates: int) -> Timing:
     )
 
 
-def _noise(channel_count: int, updates_per_s: int, seconds: int) -> Iterator[list[Floats]]:
+def _noise(bundle: Bundle, updates_per_s: int, seconds: int) -> Iterator[list[Floats]]:
     random = np.random.default_rng(0)
-    shape = (STEPS_PER_S // updates_per_s, int(mobilab.RATE_HZ) // STEPS_PER_S, channel_count)
+    shape = (STEPS_PER_S // updates_per_s, int(mobilab.RATE_HZ) // STEPS_PER_S, len(bundle.config.channels))
     for _ in range(seconds * updates_per_s):
-        yield list(random.normal(scale=10, size=shape))
+        yield list(noise_like_wearer(bundle, shape[0] * shape[1], random).reshape(shape))

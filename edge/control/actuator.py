@@ -31,6 +31,7 @@ class Actuator:
         self._body, self._mode = body, _mode_for(body, control)
         self.commands: frozenset[str] | None = self._mode.commands
         """The classes that it acts on, or None for any."""
+        self.steers = self._mode.steers
         self._named_mode = {"mode": control["mode"].strip().lower()} if control else {}
         self._held = HeldIntent()
         self.axes, self.posable = body.axes, body.posable

@@ -40,6 +40,8 @@ class Mode:
 
     commands: frozenset[str] | None = None
     """The classes that it acts on, or None for any."""
+    steers = False
+    """Whether it moves only while an intent is held."""
     selection: tuple[str | None, int] = (None, 0)
     """The name and index of what the next command would act on, where that changes."""
     choice_count = 3

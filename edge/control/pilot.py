@@ -184,4 +184,5 @@ class Pilot:
 
 
 def _confidence(step: Step) -> Mapping[str, float]:
-    return step.p or {}
+    """Probabilities alone keep to no budget, so only an intent that has given its command may steer."""
+    return {step.intent: step.p[step.intent]} if step.p and step.intent else {}

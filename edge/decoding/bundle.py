@@ -10,14 +10,16 @@ import msgspec
 import numpy as np
 
 from edge.decoding.classifier import Classifier
-from edge.decoding.evidence import REST, EvidenceSettings
+from edge.decoding.evidence import RELEASE, REST, Evidence, EvidenceSettings
 from edge.decoding.gestures import GestureSettings
+from edge.decoding.path import GuardSettings
+from edge.decoding.release import ReleaseEvidence, ReleasePattern
 from edge.decoding.shipped import STARTER, shipped_models
-from edge.features import FeatureSet, feature_set_from
+from edge.features import AdaptiveStream, FeatureSet, feature_set_from
 from edge.format_version import refuse_newer
 from firmware_bridge.errors import MudriveError
 
-BUNDLE_VERSION = 1
+BUNDLE_VERSION = 2
 MODEL_FILE, CONFIG_FILE, REPORT_FILE = "model.onnx", "config.json", "report.html"
 
 
@@ -40,6 +42,8 @@ class BundleConfig(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     scores: dict[str, Any]
     """Held-out scores, for people to read. Decoding never depends on them."""
     features: dict[str, Any]
+    guards: GuardSettings = GuardSettings()
+    release: dict[str, ReleasePattern] | None = None
     gestures: GestureSettings = GestureSettings()
 
     def __post_init__(self) -> None:
@@ -49,6 +53,8 @@ class BundleConfig(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
             raise ValueError("the thresholds must be for classes of this model other than rest")
         if len(self.evidence.rest_log_odds or self.classes) != len(self.classes):
             raise ValueError("rest_log_odds needs one value per class")
+        if set(self.release or ()) != (set(self.evidence.thresholds) if self.evidence.trigger == RELEASE else set()):
+            raise ValueError("the release trigger needs one pattern for each threshold, and no other takes any")
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,20 @@ class Bundle:
     def open_classifier(self) -> Classifier:
         feature_count = self.feature_set.size(len(self.config.channels))
         return Classifier(self.model, feature_count=feature_count, class_count=len(self.config.classes))
+
+    @property
+    def guards(self) -> GuardSettings:
+        """A bundle with no profile of its electrodes may still hold their covariance among its features."""
+        guards, usual = self.config.guards, self.feature_set.usual_covariance()
+        if guards.electrodes or usual is None:
+            return guards
+        return msgspec.structs.replace(guards, electrodes=(flat := tuple(usual.tolist()), flat, flat))
+
+    def open_evidence(self) -> Evidence | ReleaseEvidence:
+        config = self.config
+        if config.release:
+            return ReleaseEvidence(config.release, config.evidence, config.classes)
+        return Evidence(config.evidence, config.classes)
 
 
 class _Versioned(msgspec.Struct):
@@ -98,7 +118,14 @@ def parse_bundle(config_json: bytes, model: bytes, *, name: str) -> Bundle:
         raise _damaged(name, f"{MODEL_FILE} does not match its checksum")
     try:
         bundle = Bundle(config, feature_set_from(config.features), model)
-        bundle.feature_set.open(config.channels)
+        stream = bundle.feature_set.open(config.channels)
+        if config.guards.electrodes:
+            np.linalg.cholesky(np.reshape(config.guards.electrodes, (3, len(config.channels), len(config.channels))))
+        if config.guards.spares_a_channel and not isinstance(stream, AdaptiveStream):
+            raise ValueError("they cannot spare a channel")
+        sizes = {len(row) for pattern in (config.release or {}).values() for row in pattern.weights}
+        if sizes - {bundle.feature_set.size(len(config.channels))}:
+            raise ValueError("the release patterns are for other ones")
     except (MudriveError, msgspec.ValidationError, ValueError) as error:
         raise _damaged(name, f"{CONFIG_FILE} features: {error}") from None
     _check_model(bundle, name)

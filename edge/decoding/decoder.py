@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.decoding.bundle import Bundle
-from edge.decoding.evidence import NO_COMMAND, REST, Evidence
+from edge.decoding.evidence import NO_COMMAND, REST
 from edge.decoding.guards.second_look import LONGEST_WAIT_STEPS
-from edge.decoding.notes import Note
+from edge.decoding.notes import Memory, Note
 from edge.decoding.path import SignalPath, Window
+from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
 
 
 class Step(NamedTuple):
@@ -59,9 +61,11 @@ class Decoder:
             rail_uv=rail_uv,
             source=source,
             gestures=config.gestures,
+            guards=bundle.guards,
         )
+        self._config, self._left_out = config, self._path.left_out
         self._classifier = bundle.open_classifier()
-        self._evidence = Evidence(config.evidence, config.classes)
+        self._evidence = bundle.open_evidence()
         self._no_probabilities = np.full(len(config.classes), np.nan)
         self._waiting, self._waited_steps = NO_COMMAND, 0
 
@@ -69,15 +73,50 @@ class Decoder:
         """Take any number of microvolt samples, (samples, channels), with NaN for lost ones."""
         return list(map(self._decide, self._path.push(samples_uv)))
 
+    @property
+    def electrode_states(self) -> dict[str, str]:
+        """A word for each channel that is at fault although its samples look sound."""
+        fault = self._path.electrodes.fault
+        return {self._path.source_names[channel]: fault.word for channel in fault.channels} if fault else {}
+
+    def memory(self) -> Memory:
+        adaptive, electrodes = self._path.adaptive, self._path.electrodes
+        return Memory(
+            model_sha256=self._config.model_sha256,
+            recentring=adaptive.memory() if adaptive else None,
+            drift=self._evidence.drift,
+            electrodes=electrodes.profile,
+            electrode_steps=electrodes.learnt_steps,
+        )
+
     def take_note(self, note: Note) -> None:
+        if note.memory and note.memory.model_sha256 == self._config.model_sha256:
+            self._resume(note.memory)
         if note.empty_evidence:
-            self._evidence.empty()
-            self._waiting = NO_COMMAND
+            self._empty_evidence()
         if note.sensitivity is not None:
             self._evidence.set_sensitivity(note.sensitivity)
 
+    def _resume(self, memory: Memory) -> None:
+        try:
+            if memory.recentring and self._path.adaptive:
+                self._path.adaptive.resume(memory.recentring)
+            if memory.electrodes:
+                self._path.electrodes.resume(memory.electrodes, memory.electrode_steps)
+            if len(memory.drift) == len(self._numbered):
+                self._evidence.resume(memory.drift)
+        except ValueError as error:
+            raise MudriveError(f"the stored adaptation does not fit its model ({error}); delete it") from None
+
+    def _empty_evidence(self) -> None:
+        self._evidence.empty()
+        self._waiting = NO_COMMAND
+
     def _decide(self, window: Window) -> Step:
         t, features, reason = window
+        if self._path.left_out != self._left_out:  # what was gathered came from a fault
+            self._left_out = self._path.left_out
+            self._empty_evidence()
         p, named_p = self._no_probabilities, None
         if features is not None:
             probabilities = self._classifier.probabilities(features)
@@ -85,14 +124,16 @@ class Decoder:
             if 0.99 < sum(values) < 1.01:
                 p, named_p = probabilities, {name: values[index] for index, name in self._numbered}
             else:
-                reason = "the model gave no probabilities"
-        command = self._evidence.update(p)
+                features, reason = None, "the model gave no probabilities"
+        command = self._evidence.update(p, features)
         if command != NO_COMMAND or self._waiting != NO_COMMAND:
             command = self._confirm(command, valid=named_p is not None)
         levels = self._evidence.levels.tolist()
         evidence = {name: levels[index] for index, name in self._numbered if name != REST}
         name = None if command == NO_COMMAND else self._numbered[command][1]
-        return Step(t, named_p, name, evidence, reason, None, None, self._path.gesture)
+        held = self._evidence.held
+        intent = None if held == NO_COMMAND or not named_p or self._path.looks_spoilt() else self._numbered[held][1]
+        return Step(t, named_p, name, evidence, reason, self._path.warning, intent, self._path.gesture)
 
     def _confirm(self, command: int, *, valid: bool) -> int:
         """Hold a command back while the newest samples look spoilt, and drop it if they prove so."""
@@ -107,9 +148,19 @@ class Decoder:
         return NO_COMMAND
 
 
+def noise_like_wearer(bundle: Bundle, sample_count: int, random: np.random.Generator) -> Floats:
+    """About 10 microvolts, and as alike between channels as the guards expect."""
+    size, profile = len(bundle.config.channels), bundle.guards.electrodes
+    mixing = np.linalg.cholesky(np.reshape(profile[1], (size, size))) if profile else np.eye(size)
+    noise_uv: Floats = random.normal(scale=10 / np.sqrt((mixing**2).sum() / size), size=(sample_count, size)) @ mixing.T
+    return noise_uv
+
+
 def warm_up(bundle: Bundle, *, rate_hz: float) -> None:
     """Compile every kernel that this bundle needs, so that no live step has to."""
-    channels = bundle.config.channels
-    sample_count = round((bundle.feature_set.window_s + 1) * rate_hz)
-    noise_uv = np.random.default_rng(0).normal(scale=10, size=(sample_count, len(channels)))
-    Decoder(bundle, channels=channels, rate_hz=rate_hz).push(noise_uv)
+    sample_count = round((bundle.feature_set.window_s + 3) * rate_hz)
+    noise_uv = noise_like_wearer(bundle, 2 * sample_count, np.random.default_rng(0))
+    noise_uv[sample_count:, 0] = 0.0  # for the kernels that work without a channel
+    decoder = Decoder(bundle, channels=bundle.config.channels, rate_hz=rate_hz)
+    decoder.push(noise_uv)
+    decoder._path.looks_spoilt()

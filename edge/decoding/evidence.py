@@ -1,7 +1,7 @@
 """Turns a run of class probabilities into commands."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
@@ -11,12 +11,14 @@ from firmware_bridge.arrays import Floats, Ints
 
 REST = "rest"
 NO_COMMAND = -1
+HOLD, RELEASE = "hold", "release"
 SENSITIVITY_STEPS = (-2, -1, 0, 1, 2)
 
 _LEAST_PROBABILITY = 0.0025  # bounds one window's say, so that a command takes about half a second at the least
 _TINY = 1e-36  # near the least that float32 holds
 _REST_PROBABILITY_WITHOUT_REST = 0.6
 _LONGEST_PAUSE_STEPS = 10
+_HELD_STEPS = 8
 
 _CHAIN = record(
     window_weight=float,
@@ -27,6 +29,8 @@ _CHAIN = record(
     refractory_steps=int,
     refractory_left=int,
     paused_steps=int,
+    commanded=int,  # the last command, until its belief lapses
+    held_steps=int,
 )
 _CLASS = record(
     level=float,  # the belief since the last command
@@ -45,6 +49,8 @@ _Rate = Annotated[float, msgspec.Meta(gt=0, le=1)]
 class EvidenceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     thresholds: dict[str, _Threshold]
     """The belief above which each class becomes a command. A class left out never does."""
+    trigger: Literal["hold", "release"] = "hold"
+    """With `release`, the bundle's patterns give the belief, and only the thresholds and `refractory_s` count."""
     sensitivity_thresholds: tuple[_Threshold, _Threshold, _Threshold, _Threshold, _Threshold] | None = None
     """What replaces them at each of `SENSITIVITY_STEPS`."""
     rest_log_odds: tuple[float, ...] | None = None
@@ -87,9 +93,11 @@ class Evidence:
             chain["drift_share"] = 1 / (settings.drift_time_constant_s * STEPS_PER_S)
         chain["rest_index"] = classes.index(REST) if REST in classes else -1
         chain["refractory_steps"] = round(settings.refractory_s * STEPS_PER_S)
+        chain["commanded"] = NO_COMMAND
         each["rest_log_odds"] = settings.rest_log_odds or 0.0
         each["largest_drift"] = settings.largest_drift * np.maximum(1, 2 * abs(each["rest_log_odds"]) - 1)
         self.levels: Floats = each["level"]
+        self._commanded, self._held_steps = chain["commanded"], chain["held_steps"]
         self._settings, self._names = settings, classes
         self.set_sensitivity(0)
 
@@ -97,10 +105,22 @@ class Evidence:
         thresholds = self._settings.thresholds_at(step)
         self._classes["threshold"] = [thresholds.get(name, np.inf) for name in self._names]
 
-    def empty(self) -> None:
-        self._classes["level"] = 0.0
+    @property
+    def drift(self) -> tuple[float, ...]:
+        return tuple(self._classes["drift"].tolist())
 
-    def update(self, p: Floats) -> int:
+    def resume(self, drift: Sequence[float]) -> None:
+        self._classes["drift"] = np.clip(drift, -self._classes["largest_drift"], self._classes["largest_drift"])
+
+    def empty(self) -> None:
+        self._classes["level"] = self._classes["belief"] = 0.0
+
+    @property
+    def held(self) -> int:
+        """The class that gave the last command, once its belief has outlasted that command by a moment."""
+        return int(self._commanded[0]) if self._held_steps[0] >= _HELD_STEPS else NO_COMMAND
+
+    def update(self, p: Floats, features: Floats | None = None) -> int:
         """Take one step's probabilities, NaN if there are none. Gives a class index or NO_COMMAND."""
         return _update(p, self._chain, self._classes)
 
@@ -118,6 +138,8 @@ def _update(p: Floats, chains: Records, classes: Records) -> int:
     if refractory or chain.paused_steps > _LONGEST_PAUSE_STEPS:
         for each in classes:
             each.level = 0.0
+    if chain.paused_steps > _LONGEST_PAUSE_STEPS:
+        chain.commanded = NO_COMMAND
     if chain.paused_steps:
         return NO_COMMAND
 
@@ -134,6 +156,9 @@ def _update(p: Floats, chains: Records, classes: Records) -> int:
         ratio = (each.likelihood + floor) / (1 + floor)
         each.likelihood = 0.0 if c == chain.rest_index else ratio**chain.window_weight
     _filter(classes.belief, classes.likelihood, chain.start_chance, chain.end_chance)
+    if chain.commanded != NO_COMMAND and classes[chain.commanded].belief <= classes[chain.commanded].threshold:
+        chain.commanded = NO_COMMAND
+    chain.held_steps = 0 if chain.commanded == NO_COMMAND else chain.held_steps + 1
     if refractory:
         return NO_COMMAND
 
@@ -142,6 +167,8 @@ def _update(p: Floats, chains: Records, classes: Records) -> int:
     if classes[best].level <= classes[best].threshold:
         return NO_COMMAND
     chain.refractory_left = max(1, chain.refractory_steps)
+    if best != chain.commanded:
+        chain.commanded, chain.held_steps = best, 0
     return int(best)
 
 

@@ -13,6 +13,7 @@ from edge.signal import (
     Records,
     StepGrid,
     biquad,
+    cascade,
     kernel,
     load,
     load_ragged,
@@ -204,15 +205,8 @@ def _filter(hop: Floats, first: int, group: Records, sections: Records) -> None:
         x += maximum(surprise, zero) + minimum(surprise, zero)
         total += (x - baseline) * (x - baseline)
         shift += x - baseline
-        for s in range(_SECTION_COUNT):
-            section = sections[s]
-            y = splat(section.b0) * x + load(group.first_delay, s, 0)
-            delay = splat(section.b1) * x - splat(section.a1) * y + load(group.second_delay, s, 0)
-            store(group.first_delay, s, 0, delay)
-            store(group.second_delay, s, 0, splat(section.b2) * x - splat(section.a2) * y)
-            x = y
-            if s == 1:
-                last = y
+        last = cascade(x, sections, group, 0, 2)
+        x = cascade(last, sections, group, 2, _SECTION_COUNT)
         muscle += x * x
     store(group.last_uv, 0, 0, last)
     store(group.baseline_uv, 0, 0, baseline + shift * splat(1 / (count * _BASELINE_STEPS)))

@@ -4,13 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.decoding.channels import find_channels
 from edge.decoding.gestures import GestureDetector, GestureSettings
 from edge.decoding.guards.artifacts import ArtifactGate
-from edge.decoding.guards.quality import QualityGate
+from edge.decoding.guards.electrode_faults import CAP_OFF
+from edge.decoding.guards.electrodes import ElectrodeWatch, Profile
+from edge.decoding.guards.gaps import GapBridge
+from edge.decoding.guards.quality import DeadChannel, QualityGate
 from edge.decoding.guards.second_look import looks_spoilt
 from edge.features import AdaptiveStream, FeatureSet
 from edge.signal import STEPS_PER_S, Resampler, StepGrid
@@ -23,6 +27,20 @@ FILLING = "filling the window"
 _IMPOSSIBLE_UV = 1e7
 _SECOND_LOOK_S = 2.0
 _NEW_SITTING_HOPS = 10 * STEPS_PER_S
+_FEWEST_CHANNELS_TO_SPARE_ONE = 3
+
+
+class GuardSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    electrodes: Profile | None = None
+    """As they were in the calibration."""
+    bridges_gaps: bool = False
+    spares_a_channel: bool = False
+    """Whether decoding goes on without one bad channel."""
+    blind_to_gain: bool = False
+    """Whether the model is unmoved when all electrodes fade together."""
+
+
+FOR_TRAINING = GuardSettings(bridges_gaps=True, blind_to_gain=True)
 
 
 class Window(NamedTuple):
@@ -45,6 +63,7 @@ class SignalPath:
         rail_uv: ArrayLike = np.inf,
         source: str = "the signal",
         gestures: GestureSettings | None = None,
+        guards: GuardSettings = FOR_TRAINING,
     ) -> None:
         if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
             raise MudriveError(
@@ -54,6 +73,7 @@ class SignalPath:
         count = len(model_channels)
         columns = find_channels(model_channels, channels, source=source)
         self._columns = None if columns == list(range(len(channels))) else np.array(columns)
+        self.source_names = [channels[column] for column in columns]
         self._source_width = len(channels)
         rate = Fraction(rate_hz).limit_denominator(100)
         self._grid = StepGrid(rate_hz)
@@ -73,12 +93,21 @@ class SignalPath:
         self._last_problem: str | None = None
         self._lingering: str | None = None
         self._first_clean_sample = 0
+        self._gaps = GapBridge(channel_count=count, rate_hz=rate_hz) if guards.bridges_gaps else None
+        self.electrodes = ElectrodeWatch(
+            model_channels, rate_hz=rate_hz, profile=guards.electrodes, minds_gain=not guards.blind_to_gain
+        )
+        self._may_spare = guards.spares_a_channel and count >= _FEWEST_CHANNELS_TO_SPARE_ONE
+        self._dead = DeadChannel()
+        self.left_out: int | None = None
         self._begin_sitting()
 
     def _begin_sitting(self) -> None:
         """Forget all that has been learnt about this signal."""
         self._stream = self._feature_set.open(self._channels)
-        self._adapt = self._stream.adapt if isinstance(self._stream, AdaptiveStream) else None
+        self.adaptive = self._stream if isinstance(self._stream, AdaptiveStream) else None
+        self.electrodes.begin_sitting()
+        self._leave_out(self.left_out)
         self._artifacts = ArtifactGate(
             channel_count=len(self._channels), rate_hz=self._rate_hz, window_hops=self._window_hops
         )
@@ -90,7 +119,22 @@ class SignalPath:
     def looks_spoilt(self) -> bool:
         """Whether the newest window, which the gates passed, might yet end in the start of a fault."""
         start = max(self._first_clean_sample, self._first_sample - round(_SECOND_LOOK_S * self._rate_hz))
-        return looks_spoilt(self.quality.recent_uv(start, self._first_sample), self._rate_hz)
+        recent_uv = self.quality.recent_uv(start, self._first_sample)
+        if self.left_out is not None:
+            recent_uv = np.delete(recent_uv, self.left_out, axis=1)
+        return self.electrodes.is_in_doubt() or looks_spoilt(recent_uv, self._rate_hz)
+
+    @property
+    def warning(self) -> str | None:
+        """What is wrong while decoding goes on."""
+        if self.left_out is None:
+            return self.electrodes.warning
+        cause = (
+            self.electrodes.fault.message
+            if self.electrodes.fault
+            else f"{self._channels[self.left_out]} is {self._dead.problem}; check it"
+        )
+        return f"decoding without one electrode: {cause}"
 
     def push(self, samples_uv: ArrayLike) -> Iterable[Window]:
         """Take (samples, channels) in the source's order. The result must be iterated at once, and to its end."""
@@ -123,31 +167,70 @@ class SignalPath:
         if self.jaw:  # before the gates, which refuse a clench
             self.gesture = self.jaw.step(hop_uv)
 
-        problem, lingering = self.quality.check(hop_uv, first_sample), self._lingering
-        self._lingering = problem if problem and self.quality.may_linger else None
-        if problem := problem or lingering:
-            self._clean_hops, self._last_problem = 0, problem
-            self._bad_hops += 1
-            if self._bad_hops == _NEW_SITTING_HOPS:  # the cap has probably been off
-                self._begin_sitting()
-            return Window(t, None, problem)
+        if self._gaps:
+            self._gaps.fill(hop_uv, self._steps)
+        if problem := self._check_quality(hop_uv, first_sample):
+            self._clean_hops = 0
+            return self._refuse(t, problem, cap_may_be_off=True)
+        if (left_out := self._dead.channel) is not None:
+            hop_uv[:, left_out] = 0.0
+        elif self._may_spare and self.electrodes.fault:
+            left_out = self.electrodes.fault.lone_channel
+        if left_out != self.left_out:
+            self._leave_out(left_out)
+        used_uv = hop_uv
+        if left_out is not None:  # a neighbour stands in, so that the artifact gate keeps a sense of what is usual
+            used_uv = hop_uv.copy()
+            used_uv[:, left_out] = hop_uv[:, self._stand_in]
         if self._clean_hops == 0:
-            # Starting afresh means that no bad sample lingers in a filter.
-            self._resampler.start_at(hop_uv[0])
-            self._artifacts.start_at(hop_uv[0])
-            self._stream.reset()
-            self._bad_hops, self._features, self._first_clean_sample = 0, None, first_sample
-        artifact = self._artifacts.check(hop_uv)
-        self._resampler.convert(hop_uv, first_sample, first_output, self._resampled)
+            self._restart_filters(hop_uv[0], used_uv[0], first_sample)
+        artifact = self._artifacts.check(used_uv)
+        self.electrodes.hear(hop_uv, artifact=artifact is not None)
+        self._resampler.convert(used_uv, first_sample, first_output, self._resampled)
         self._stream.push(self._resampled)
         self._clean_hops += 1
 
+        if (fault := self.electrodes.fault) and (left_out is None or fault.lone_channel != left_out):
+            return self._refuse(t, fault.message, cap_may_be_off=fault.kind == CAP_OFF)
+        self._bad_hops = 0
         full_hops = self._clean_hops - self._window_hops
         if full_hops < 0:
             return Window(t, None, f"{FILLING} after {self._last_problem}" if self._last_problem else FILLING)
         if not artifact and (self._features is None or full_hops % self._hops_per_update == 0):
             self._features = self._stream.features()
-        if reason := artifact or (self._adapt and self._adapt()):
+        if reason := artifact or (self.adaptive and self.adaptive.adapt()):
             self._features = None
             return Window(t, None, reason)
         return Window(t, self._features, None)
+
+    def _check_quality(self, hop_uv: Floats, first_sample: int) -> str | None:
+        problem, lingering, dead = self.quality.check(hop_uv, first_sample), self._lingering, self._dead
+        if self._may_spare and (problem or dead.suspect is not None):
+            was_dead = dead.channel
+            if dead.explains(self.quality):
+                problem = lingering = None
+            if dead.channel != was_dead:
+                self._clean_hops = 0
+        self._lingering = problem if problem and self.quality.may_linger else None
+        return problem or lingering
+
+    def _refuse(self, t: float, problem: str, *, cap_may_be_off: bool) -> Window:
+        self._features, self._last_problem = None, problem
+        self._bad_hops = self._bad_hops + 1 if cap_may_be_off else 0
+        if self._bad_hops == _NEW_SITTING_HOPS:
+            self._begin_sitting()
+        return Window(t, None, problem)
+
+    def _leave_out(self, channel: int | None) -> None:
+        self.left_out, self._clean_hops = channel, 0
+        self._stand_in = 0 if channel is None else self.electrodes.closest_to(channel)
+        if self.adaptive:
+            self.adaptive.leave_out(channel)
+
+    def _restart_filters(self, heard_uv: Floats, used_uv: Floats, first_sample: int) -> None:
+        """Starting afresh means that no bad sample lingers in a filter."""
+        self._resampler.start_at(used_uv)
+        self._artifacts.start_at(used_uv)
+        self.electrodes.start_at(heard_uv, excluded=self._dead.channel)
+        self._stream.reset()
+        self._features, self._first_clean_sample = None, first_sample

@@ -4,7 +4,17 @@ import numpy as np
 
 from edge.features.common.contract import FeatureSet
 from edge.features.covariance import CovarianceStream
-from edge.signal import Band, Recentring, RecentringSettings, in_lanes, inverse_root, map_to_tangent, workspace
+from edge.signal import (
+    Band,
+    Recentring,
+    RecentringMemory,
+    RecentringSettings,
+    in_lanes,
+    inverse_root,
+    kernel,
+    map_to_tangent,
+    workspace,
+)
 from firmware_bridge.arrays import Floats
 
 
@@ -17,6 +27,9 @@ class Features(FeatureSet, frozen=True, kw_only=True, tag="tangent"):
     def size(self, channel_count: int) -> int:
         return len(self.bands) * channel_count * (channel_count + 1) // 2
 
+    def usual_covariance(self) -> Floats:
+        return np.array(self.references[-1])  # the highest band, which imagery changes least
+
     def open(self, channels: tuple[str, ...]) -> "_TangentStream":
         return _TangentStream(self, len(channels))
 
@@ -27,34 +40,73 @@ class _TangentStream(CovarianceStream):
         references = np.array(settings.references).reshape(len(settings.bands), channel_count, channel_count)
         if not np.linalg.eigvalsh(references).min() > 0:
             raise ValueError("a reference matrix is not positive definite")
-        self._whiteners = _whiteners(references)
         self._recentring = Recentring(settings.recentring, references) if settings.recentring else None
         self._work = workspace(len(settings.bands), channel_count)
         self._level = 0.0
         self._tangents = np.zeros(settings.size(channel_count))
+        self._left_out: int | None = None
+        # Fewer features scatter less. Making that up keeps the rate of false commands, and so the most hits.
+        self._lost_scatter = np.sqrt((channel_count + 1) / max(1, channel_count - 1))
+        self._move_to(references)
 
     def features(self) -> Floats:
+        if self._left_out is not None:
+            _fill_in(self._window.covariances, self._left_out, self._precision_rows, self._level)
         self._level = map_to_tangent(self._window.covariances, self._whiteners, self._work, self._tangents)
+        if self._left_out is not None:
+            self._tangents *= self._lost_scatter
         return self._tangents
 
     def adapt(self) -> str | None:
         if self._recentring is None:
             return None
-        before = self._recentring.reference
         reason = self._recentring.learn(self._window.covariances, self._level)
-        if self._recentring.reference is not before:
-            self._whiteners = _whiteners(self._recentring.reference)
+        if self._recentring.reference is not self._references:
+            self._move_to(self._recentring.reference)
         return reason
+
+    def memory(self) -> RecentringMemory | None:
+        return self._recentring.memory() if self._recentring else None
+
+    def resume(self, memory: RecentringMemory) -> None:
+        if self._recentring:
+            self._recentring.resume(memory)
+            self._move_to(self._recentring.reference)
+
+    def leave_out(self, channel: int | None) -> None:
+        self._left_out = channel
+        self._move_to(self._references)
+
+    def _move_to(self, references: Floats) -> None:
+        roots = inverse_root(references)
+        self._references, self._whiteners = references, in_lanes(roots)
+        if self._left_out is not None:
+            self._precision_rows = np.ascontiguousarray((roots @ roots)[:, self._left_out])
+
+
+@kernel
+def _fill_in(covariances: Floats, channel: int, precision_rows: Floats, level: float) -> None:
+    """Replace a channel by its regression on the others, plus what that usually leaves at this log power.
+
+    The tangent vector is then the one of the other channels alone, so the same classifier serves.
+    """
+    size = covariances.shape[1]
+    for band, matrix in enumerate(covariances):
+        row, variance = precision_rows[band], np.exp(level) / precision_rows[band, channel]
+        for i in range(size):
+            if i != channel:
+                value = 0.0
+                for k in range(size):
+                    value -= (k != channel) * row[k] * matrix[k, i] / row[channel]
+                matrix[channel, i] = matrix[i, channel] = value
+                variance -= row[i] * value / row[channel]
+        matrix[channel, channel] = variance
 
 
 def map_all(covariances: Floats, references: Floats) -> Floats:
     """(windows, bands, n, n) to (windows, features), at fixed references."""
-    whiteners, (bands, size, _) = _whiteners(references), references.shape
+    whiteners, (bands, size, _) = in_lanes(inverse_root(references)), references.shape
     work, tangents = workspace(bands, size), np.zeros((len(covariances), bands * size * (size + 1) // 2))
     for window, out in zip(np.ascontiguousarray(covariances), tangents, strict=True):
         map_to_tangent(window, whiteners, work, out)
     return tangents
-
-
-def _whiteners(references: Floats) -> Floats:
-    return in_lanes(inverse_root(references))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.service.sample_clock import WAKE_BEFORE_S, SampleClock, WakeTimer
-from edge.signal import StepGrid
+from edge.signal import LONGEST_BRIDGED_S, StepGrid
 from firmware_bridge.amplifiers import Amplifier
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import DeviceError, SetupError
@@ -36,7 +36,7 @@ class Samples(NamedTuple):
 class StreamEnded(NamedTuple):
     reason: str
     last_uv: Floats
-    """What was left, then a row of NaN that keeps any window from spanning the gap. Empty if nothing ever came."""
+    """What was left, then more rows of NaN than any window may bridge. Empty if nothing ever came."""
 
 
 class AmplifierFeed:
@@ -50,6 +50,7 @@ class AmplifierFeed:
     ) -> None:
         self._amplifier, self._deliver, self._stale_s, self._clock = amplifier, deliver, stale_s, clock
         self._grid = StepGrid(amplifier.rate_hz)
+        self._gap_rows = int(LONGEST_BRIDGED_S * amplifier.rate_hz) + 1
         self._no_samples = np.empty((0, len(amplifier.channels)))
         self._gathered: list[Floats] = []
         self._delivered_count = self._stream_count = self._grid_origin = 0
@@ -102,7 +103,7 @@ class AmplifierFeed:
                 if not self._tried.is_set():
                     self._first_error = error
                 if self._delivering:
-                    gap = [np.full((1, self._no_samples.shape[1]), np.nan)] if self._stream_count else []
+                    gap = [np.full((self._gap_rows, self._no_samples.shape[1]), np.nan)] if self._stream_count else []
                     self._gathered += [self._no_samples, *gap]
                     self._deliver(StreamEnded(str(error), self._take_gathered()))
             except Exception as error:  # a bug, which the control loop raises

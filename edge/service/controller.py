@@ -37,13 +37,14 @@ class Controller:
         feed: AmplifierFeed,
         outputs: Outputs,
         logbook: Logbook,
+        listener: Listener,
         reporter: Reporter,
         latch: Latch,
         clock: Callable[[], float],
     ) -> None:
         self.config, self.feed, self.outputs, self.latch, self.clock = config, feed, outputs, latch, clock
         self.logbook, self.reporter = logbook, reporter
-        self.listener, self.dispatcher = Listener(config.amplifier, logbook), Dispatcher(config, outputs)
+        self.listener, self.dispatcher = listener, Dispatcher(config, outputs)
         self._clenches = Clenches(config.amplifier, config.attention) if config.attention else None
         self.safety, self._hearing = Safety(), Hearing()
         self.signal_lost: str | None = None
@@ -102,7 +103,7 @@ class Controller:
         freshness, listener = self.freshness, self.listener
         self._check_silence(self.clock(), heard_s=samples.arrived_s)
         if samples.arrived_s - freshness.heard_s > _NEW_SITTING_AFTER_S and not self.logbook.calibration:
-            self._begin_take()  # the cap may have been off, so what the decoder has adapted to is void
+            self._begin_take(same_sitting=False)  # the cap may have been off
         freshness.hear(measured_s=samples.measured_s, arrived_s=samples.arrived_s)
         was_frozen = listener.frozen
         samples_uv = samples.samples_uv * math.nan if freshness.is_overtaken(self.clock()) else samples.samples_uv
@@ -224,7 +225,7 @@ class Controller:
         if not self.safety.armed or now_s - self._lost_s >= self.config.safety.ride_out_s:
             self.change(self.safety.fail(_AMPLIFIER, self.signal_lost))
 
-    def _begin_take(self, *, calibration: str | None = None) -> None:
-        self.listener.begin_take(calibration=calibration)
+    def _begin_take(self, *, calibration: str | None = None, same_sitting: bool = True) -> None:
+        self.listener.begin_take(calibration=calibration, same_sitting=same_sitting)
         self.feed.align_steps(self.logbook.row_count)
         self.reporter.mark_state()

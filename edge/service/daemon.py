@@ -79,21 +79,32 @@ class Daemon:
     def _start_control(self, resources: ExitStack, taught: Taught) -> None:
         # These load numba, which takes as long as the amplifier's handshake that is now under way.
         from edge.service.controller import Controller
+        from edge.service.listener import Listener
         from edge.service.model_changes import ModelChanges
         from edge.service.panel_reader import PanelReader
         from edge.service.reporter import Reporter
         from edge.service.requests import Requests
         from edge.service.teaching import Teaching
+        from edge.storage import AdaptationStore
 
         config, outputs, recorder, latch = self._config, self.outputs, self.recorder, self._latch
         models = ModelChanges(config)
         model = models.at_start()
         logbook, diary, signaller = Logbook(config, recorder), Diary(config.state_dir), Signaller(config.feedback)
         reporter = Reporter(logbook, Usage(diary, self._clock), signaller, sleeps=bool(config.attention))
-        for ending in (diary.close, reporter.usage.write, signaller.close):
+        store = AdaptationStore(config.state_dir)
+        listener = Listener(config.amplifier, logbook, store)
+        for ending in (store.close, listener.keep_adaptation, diary.close, reporter.usage.write, signaller.close):
             resources.callback(ending)
         self.controller = controller = Controller(
-            config, feed=self._feed, outputs=outputs, logbook=logbook, reporter=reporter, latch=latch, clock=self._clock
+            config,
+            feed=self._feed,
+            outputs=outputs,
+            logbook=logbook,
+            listener=listener,
+            reporter=reporter,
+            latch=latch,
+            clock=self._clock,
         )
         self._teaching = Teaching(controller, self._inbox.put, taught)
         self._requests = Requests(

@@ -1,18 +1,25 @@
 """From the amplifier's samples to steps. Whatever is decoded is also recorded."""
 
+import contextlib
+
 import numpy as np
 
 from edge.decoding import FILLING, REPEATING, Decoder, Note, SignalMonitor, Step
 from edge.service.logbook import Logbook
 from edge.service.model import Model
+from edge.storage import AdaptationStore
 from firmware_bridge.amplifiers import Amplifier
 from firmware_bridge.arrays import Floats
+from firmware_bridge.errors import MudriveError
 
 _LOSS_MEMORY_S = 30.0
+_KEEP_EVERY_S = 300
 
 
 class Listener:
-    def __init__(self, amplifier: Amplifier, logbook: Logbook) -> None:
+    def __init__(self, amplifier: Amplifier, logbook: Logbook, store: AdaptationStore) -> None:
+        self._store, self._remembered = store, store.recall()
+        self._keep_every_samples, self._kept_at_sample = _KEEP_EVERY_S * amplifier.rate_hz, 0
         self._logbook, self._monitor = logbook, SignalMonitor(amplifier)
         self._decoder: Decoder | None = None
         self.model: Model | None = None
@@ -27,15 +34,29 @@ class Listener:
 
     @property
     def quality(self) -> dict[str, str]:
-        return self._monitor.quality
+        quality = self._monitor.quality
+        if self._decoder and (states := self._decoder.electrode_states):
+            quality = {name: states.get(name, state) if state == "good" else state for name, state in quality.items()}
+        return quality
 
-    def begin_take(self, *, calibration: str | None) -> None:
+    def begin_take(self, *, calibration: str | None, same_sitting: bool = True) -> None:
         """A file and a decoder always begin together: only then does a replay give the live commands."""
-        model = self.model
+        model, memory = self.model, self._decoder.memory() if self._decoder and same_sitting else None
+        self.keep_adaptation()
         self._decoder, self.step = model.new_decoder() if model else None, None
         self._logbook.begin_take(calibration=calibration, model_sha256=model.sha256 if model else None)
+        memory = memory or self._remembered
+        if model and memory and memory.model_sha256 == model.sha256 and calibration is None:
+            with contextlib.suppress(MudriveError):  # a damaged file only means a slower start
+                self._tell(Note(memory=memory))
         if self.sensitivity:
             self.set_sensitivity(self.sensitivity)
+
+    def keep_adaptation(self) -> None:
+        self._kept_at_sample = self.sample_count
+        if self._decoder and (memory := self._decoder.memory()).recentring:
+            self._remembered = memory.for_new_sitting()
+            self._store.keep(self._remembered)
 
     def empty_evidence(self) -> None:
         self._tell(Note(empty_evidence=True))
@@ -50,6 +71,8 @@ class Listener:
         lost_count, memory = np.count_nonzero(np.isnan(samples_uv[:, 0])), self._loss_memory_samples
         remembered = max(len(samples_uv), min(self.sample_count, memory), 1)
         self.lost_share += (int(lost_count) - len(samples_uv) * self.lost_share) / remembered
+        if self.sample_count - self._kept_at_sample >= self._keep_every_samples:
+            self.keep_adaptation()
         return self._decode(samples_uv)
 
     def end_stream(self, last_uv: Floats) -> None:

@@ -25,6 +25,8 @@ class Model:
                 f"the actuator acts on {', '.join(sorted(commands))} but the model gives "
                 f"{', '.join(self.thresholds)}; use the model's classes in the configuration"
             )
+        if stored.release and config.actuator.steers and not by_gesture:
+            raise MudriveError("this model commands on letting go, so it cannot steer; train it with --trigger hold")
         self.new_decoder()
         warm_up(self._bundle, rate_hz=self._amplifier.rate_hz)
         verdict = stored.scores.get("verdict")

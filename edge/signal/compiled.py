@@ -24,3 +24,8 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable
         return cast(_Function, numba.njit(**options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """For a few lines that several kernels share, and that must cost no call."""
+    return cast(_Function, numba.njit(inline="always")(function))

@@ -35,6 +35,16 @@ class RecentringSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unkno
     """The reference is someone else's: replace it by the first minute's mean, and give no command until then."""
 
 
+class RecentringMemory(msgspec.Struct, frozen=True, kw_only=True):
+    """The matrices are flattened."""
+
+    reference: tuple[float, ...]
+    anchor: tuple[float, ...]
+    mean: tuple[float, ...]
+    seconds: Annotated[int, msgspec.Meta(ge=0)]
+    """Of this sitting. With none, only the reference counts."""
+
+
 class _Point(NamedTuple):
     """A matrix per band, kept as the inverse of a square root: any W with `W M W' = I`."""
 
@@ -66,12 +76,32 @@ class Recentring:
         self._anchor = self._mean = _Point(inverse_root(calibrated))
         self._seconds = self._windows = self._jumped_windows = 0
         self._holding: str | None = None
+        self._resumed: RecentringMemory | None = None
         # The most that intent and chance move a window's mean log power.
         bands, size, _ = calibrated.shape
         scatter = np.sqrt(2 * settings.window_distance / (bands * size * (size + 1)))
         self._largest_level = float(
             np.sqrt(settings.intent_distance / (bands * size)) + 0.25 + _JUMP_IN_SCATTERS * scatter
         )
+
+    def memory(self) -> RecentringMemory | None:
+        """Until this sitting has settled, only what it began with."""
+        if self._seconds < SETTLE_S or self._holding:
+            return self._resumed and msgspec.structs.replace(self._resumed, seconds=0)
+        reference, anchor, mean = (
+            tuple(m.ravel().tolist()) for m in (self.reference, self._anchor_matrices, self._mean.matrices())
+        )
+        return RecentringMemory(reference=reference, anchor=anchor, mean=mean, seconds=self._seconds)
+
+    def resume(self, memory: RecentringMemory) -> None:
+        """Raises ValueError, and changes nothing, if the matrices are not covariances of this size."""
+        kept = (memory.reference, memory.anchor if memory.seconds else memory.reference, memory.mean)
+        matrices = np.reshape(kept, (3, *self._calibrated.shape))
+        np.linalg.cholesky(matrices)
+        self._settings = msgspec.structs.replace(self._settings, new_person=False)
+        self.reference, self._anchor_matrices, mean = matrices
+        self._anchor, self._mean = _Point(inverse_root(self._anchor_matrices)), _Point(inverse_root(mean))
+        self._seconds, self._resumed = memory.seconds, memory
 
     def learn(self, covariances: Floats, level: float) -> str | None:
         """Take a clean window and its mean log power against `reference`. Gives a reason while it must not command."""

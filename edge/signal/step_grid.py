@@ -3,6 +3,8 @@
 from fractions import Fraction
 
 STEPS_PER_S = 16
+LONGEST_BRIDGED_S = 0.04
+"""A decoder may fill in lost samples for this long, and never for a whole step."""
 
 
 class StepGrid:

@@ -6,6 +6,7 @@ from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
     from edge.storage import model_store, recording_store, xdf
+    from edge.storage.adaptation_store import AdaptationStore
     from edge.storage.diary import Diary
     from edge.storage.disk import make_folder, sole_use_of, sync_folder
     from edge.storage.latch import Latch, read_wish, write_wish

@@ -21,3 +21,13 @@ PriorOption: TypeAlias = Annotated[
 FalsePerMinOption: TypeAlias = Annotated[
     float, typer.Option("--false-per-min", metavar="N", help="Unintended commands to allow per idle minute.")
 ]
+TriggerOption: TypeAlias = Annotated[
+    str,
+    typer.Option(
+        "--trigger", metavar="hold|release|auto", help="Command while imagery is held, or once on letting go."
+    ),
+]
+IdleOption: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option("--idle", metavar="FILE", help="A recording in which nothing was meant. May be repeated."),
+]

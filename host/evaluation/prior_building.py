@@ -81,7 +81,9 @@ def pool_people(people: Sequence[PersonSummary], *, name: str) -> Prior:
         )
     channels, classes = people[0].channels, people[0].classes
     means, window, trial = (np.mean(arrays, axis=0) for arrays in zip(*(p.statistics for p in people), strict=True))
-    if (mirror := mirror_order(channels)) and all(MIRRORED_CLASS.get(name) in classes for name in classes):
+    if (mirror := mirror_order(channels, len(BANDS_HZ))) and all(
+        MIRRORED_CLASS.get(name) in classes for name in classes
+    ):
         means = (means + means[np.ix_([classes.index(MIRRORED_CLASS[name]) for name in classes], mirror)]) / 2
         window, trial = ((matrix + matrix[np.ix_(mirror, mirror)]) / 2 for matrix in (window, trial))
     description = Description(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from edge.decoding import RELEASE
 from firmware_bridge.errors import MudriveError
 from host.evaluation.jobs import Runner
 from host.evaluation.prior_building import summarise_people
@@ -96,10 +97,15 @@ def _by_day(person: str, recordings: Sequence[Recording], train_days: int | None
 
 
 def _across_people(people: People, options: TrainOptions, runner: Runner) -> dict[str, list[Outcome]]:
-    if options.method != DEFAULT_METHOD or options.classifier or options.prior not in (AUTO, OTHERS):
+    if (
+        options.method != DEFAULT_METHOD
+        or options.classifier
+        or options.prior not in (AUTO, OTHERS)
+        or options.trigger == RELEASE
+    ):
         raise MudriveError(
             f"only {DEFAULT_METHOD} carries over between people, with the others as its prior; "
-            "leave out --method, --classifier and --prior"
+            "leave out --method, --classifier, --trigger and --prior"
         )
     summaries = summarise_people(people, options.channels, options.classes)
     calls = [(prior_without(person, summaries), own) for person, own in people.items()]

@@ -15,7 +15,16 @@ from firmware_bridge.arrays import Floats, Ints
 from host.evaluation.replay import replay_recording
 from host.learning import Run, Trial
 from host.recordings import Recording
-from host.training import CommandCounts, Curve, Timeline, command_curve, count_commands, trial_evidence
+from host.training import (
+    CommandCounts,
+    Curve,
+    Timeline,
+    add_counts,
+    add_curves,
+    command_curve,
+    count_commands,
+    trial_evidence,
+)
 
 _CURVE_FALSE_PER_MIN = (0.5, 1, 2, 4, 8)
 
@@ -41,7 +50,9 @@ def replayed_timelines(bundle: Bundle, recordings: Sequence[Recording]) -> list[
         run = Run(recording, bundle.config.channels)
         trials = tuple(Trial(run, event) for event in recording.events if event.label in classes and event.duration_s)
         t = np.array([step.t for step in steps])
-        timelines.append(Timeline(trials, t, p.reshape(-1, len(classes)), bundle.feature_set.window_s))
+        p = p.reshape(-1, len(classes))
+        levels = np.reshape([[step.evidence.get(name, 0.0) for name in classes] for step in steps], p.shape) + 0 * p
+        timelines.append(Timeline(trials, t, p, bundle.feature_set.window_s, release_levels=levels))
     return timelines
 
 
@@ -54,15 +65,6 @@ def outcome_of(timelines: Sequence[Timeline], classes: Sequence[str], settings: 
         counts, curve = count_commands(timelines, classes, settings), command_curve(timelines, classes, settings)
     duration_s = sum(len(timeline.t) for timeline in timelines) / STEPS_PER_S
     return Outcome(labels, np.nan_to_num(evidence), counts, curve, duration_s)
-
-
-def add_counts(parts: Sequence[CommandCounts]) -> CommandCounts:
-    trials, hits, wrong, false, idle_s, delays_s = zip(*parts, strict=True)
-    return CommandCounts(sum(trials), sum(hits), sum(wrong), sum(false), sum(idle_s), sum(delays_s, ()))
-
-
-def add_curves(curves: Sequence[Curve]) -> Curve:
-    return [(points[0][0], add_counts([counts for _, counts in points])) for points in zip(*curves, strict=True)]
 
 
 def measures(outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -7,16 +7,24 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from edge.decoding import REST, Bundle, EvidenceSettings, log_odds
+from edge.decoding import REST, Bundle, EvidenceSettings, GuardSettings, log_odds
 from edge.signal import SETTLE_S
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import MudriveError
 from host.evaluation.prior_building import FEWEST_PEOPLE, PersonSummary, pool_people
-from host.evaluation.replayed import Outcome, add_curves, measures, outcome_of
+from host.evaluation.replayed import Outcome, measures, outcome_of
 from host.learning import WINDOW_S, Prior, Run, Trial, fit_population_lda, space_at
 from host.methods import DEFAULT_METHOD, Model
 from host.recordings import Recording
-from host.training import Timeline, assemble_bundle, at_threshold, command_curve, describe_source, threshold_within
+from host.training import (
+    Timeline,
+    add_curves,
+    assemble_bundle,
+    at_threshold,
+    command_curve,
+    describe_source,
+    threshold_within,
+)
 
 _GAP_S = 0.125
 _SPARE_REST_S = 10  # for windows that the artifact gate takes
@@ -31,7 +39,9 @@ class Unseen(NamedTuple):
 def starter_model(prior: Prior) -> tuple[Model, EvidenceSettings]:
     """The evidence settings still need their threshold."""
     description = prior.description
-    space = space_at(prior.references, msgspec.structs.replace(description.recentring, new_person=True))
+    space = space_at(
+        prior.references, msgspec.structs.replace(description.recentring, new_person=True), description.bands_hz
+    )
     classifier = fit_population_lda(prior.statistics, classes=description.classes, channels=description.channels)
     at_rest = log_odds(classifier.predict_proba(np.zeros((1, classifier.n_features_in_))), description.classes)
     thresholds = {name: 1.0 for name in description.classes if name != REST}
@@ -91,6 +101,7 @@ def build_starter(
         channels=prior.description.channels,
         classes=prior.description.classes,
         evidence=at_threshold(settings, unseen.threshold),
+        guards=GuardSettings(bridges_gaps=True, spares_a_channel=True, blind_to_gain=True),
         trained_on=tuple(describe_source(recording) for own in recordings.values() for recording in own),
         scores={
             "held_out_by": "person",

@@ -10,9 +10,11 @@ if TYPE_CHECKING:
     from host.learning.dataset import Dataset, Examples, Trial
     from host.learning.floating_search import leave_one_out_error, select_features
     from host.learning.folders import check_replaceable, write_folder
+    from host.learning.idle import AFTERMATH_S
     from host.learning.intent_lda import fit_intent_lda, fit_population_lda
     from host.learning.labels import IDLE, is_task
     from host.learning.prior import Description, Prior, load_prior, shipped_prior_for, write_prior
+    from host.learning.release_patterns import fit_release_patterns, has_idle_for_release
     from host.learning.runs import Run
     from host.learning.selection import FEWEST_TRIALS, fingerprint, refuse_copies, select_dataset
     from host.learning.splits import thin

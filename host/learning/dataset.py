@@ -1,7 +1,7 @@
 """The trials that a method may learn from, and how they are split for validation."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,35 +34,44 @@ class Examples(NamedTuple):
     labels: Ints
     """Indices into the data set's classes."""
     trial_numbers: Ints
-    """Indices into the data set's trials. Windows of one trial overlap: never split them."""
+    """Indices into the data set's `stretches`. Windows of one overlap: never split them."""
 
 
 @dataclass(frozen=True)
 class Dataset:
     classes: tuple[str, ...]
     trials: tuple[Trial, ...]
+    idle: tuple[Trial, ...] = ()
+    """Rest that nobody cued. It is learnt from, and counts for false commands, but is never scored as a trial."""
     held_out: tuple[Trial, ...] = ()
     """No example shares a sample with a window that ends in one of these."""
 
     @property
+    def stretches(self) -> tuple[Trial, ...]:
+        return self.trials + self.idle
+
+    @property
     def runs(self) -> list[Run]:
-        return list(dict.fromkeys(trial.run for trial in self.trials))
+        return list(dict.fromkeys(trial.run for trial in self.stretches))
 
     @property
     def channels(self) -> tuple[str, ...]:
         return self.trials[0].run.channels
 
+    def usable_steps(self, run: Run, feature_set: FeatureSet) -> Bools:
+        windows, window_s = run.windows(feature_set), feature_set.window_s
+        usable = windows.valid.copy()
+        for event in (trial.event for trial in self.held_out if trial.run is run):
+            usable &= (windows.t <= event.onset_s - window_s) | (windows.t >= event.end_s + window_s)
+        return usable
+
     def examples(self, feature_set: FeatureSet) -> Examples:
         features, labels, trial_numbers = [], [], []
-        window_s = feature_set.window_s
         for run in self.runs:
-            windows = run.windows(feature_set)
-            usable = windows.valid.copy()
-            for event in (trial.event for trial in self.held_out if trial.run is run):
-                usable &= (windows.t <= event.onset_s - window_s) | (windows.t >= event.end_s + window_s)
-            for number, trial in enumerate(self.trials):
+            windows, usable = run.windows(feature_set), self.usable_steps(run, feature_set)
+            for number, trial in enumerate(self.stretches):
                 if trial.run is run:
-                    rows = windows.features[usable & trial.steps(windows.t, window_s)]
+                    rows = windows.features[usable & trial.steps(windows.t, feature_set.window_s)]
                     features.append(rows)
                     labels += [self.classes.index(trial.event.label)] * len(rows)
                     trial_numbers += [number] * len(rows)
@@ -73,40 +82,55 @@ class Dataset:
 
     @property
     def splits_by_run(self) -> bool:
-        """Whether whole runs can be held out with every class still left to learn from."""
+        """Whether whole cued runs can be held out with every class still left to learn from."""
         groups = self._run_groups()
         return len(groups) > 1 and all(
             {trial.event.label for trial in self.trials if trial.run not in group} == set(self.classes)
             for group in groups
         )
 
+    @property
+    def growth_over_folds(self) -> float:
+        """How many times a fold's training data the whole is."""
+        fold_count = len(self._run_groups()) if self.splits_by_run else _MOST_FOLDS
+        return fold_count / (fold_count - 1)
+
     def folds(self) -> Iterator[tuple["Dataset", tuple[Trial, ...]]]:
-        """Training data and the trials held out from it: whole runs if possible, else whole trials."""
+        """Training data and the stretches held out from it: whole runs if possible, else whole trials.
+
+        A recording of idling alone is shared out in blocks, so that every fold's model has learnt some of it.
+        """
         if self.splits_by_run:
             groups = self._run_groups()
-            fold_of = [next(i for i, group in enumerate(groups) if trial.run in group) for trial in self.trials]
+            fold_count, fold_of_run = len(groups), {run: n for n, group in enumerate(groups) for run in group}
+            trial_folds = [fold_of_run[trial.run] for trial in self.trials]
         else:
-            fold_of = self._consecutive_folds_per_class()
-        for fold in sorted(set(fold_of)):
-            test = tuple(trial for trial, number in zip(self.trials, fold_of, strict=True) if number == fold)
-            train = tuple(trial for trial, number in zip(self.trials, fold_of, strict=True) if number != fold)
-            yield Dataset(self.classes, train, self.held_out + test), test
+            fold_count, fold_of_run = _MOST_FOLDS, {}
+            trial_folds = _consecutive_folds([trial.event.label for trial in self.trials], fold_count)
+        blocks = _consecutive_folds([trial.run for trial in self.idle], fold_count)
+        idle_folds = [fold_of_run.get(trial.run, block) for trial, block in zip(self.idle, blocks, strict=True)]
+        fold_of = dict(zip(self.stretches, trial_folds + idle_folds, strict=True))
+        for fold in sorted(set(fold_of.values())):
+            test = tuple(trial for trial in self.stretches if fold_of[trial] == fold)
+            trials, idle = (tuple(t for t in part if fold_of[t] != fold) for part in (self.trials, self.idle))
+            yield Dataset(self.classes, trials, idle, self.held_out + test), test
 
     def _run_groups(self) -> list[list[Run]]:
-        runs = self.runs
+        runs = list(dict.fromkeys(trial.run for trial in self.trials))
         return [runs[start::_MOST_FOLDS] for start in range(min(_MOST_FOLDS, len(runs)))]
-
-    def _consecutive_folds_per_class(self) -> list[int]:
-        totals, seen = Counter(trial.event.label for trial in self.trials), Counter[str]()
-        fold_of = []
-        for trial in self.trials:
-            fold_of.append(seen[trial.event.label] * _MOST_FOLDS // totals[trial.event.label])
-            seen[trial.event.label] += 1
-        return fold_of
 
     def _cure(self, feature_set: FeatureSet) -> str:
         for run in self.runs:
             windows = run.windows(feature_set)
             if windows.problem and windows.valid.mean() < 0.5:
-                return f"{run.recording.name} has {windows.problem}: leave bad channels out with --channels"
+                return f"{run.recording.name} is spoilt ({windows.problem}): leave bad channels out with --channels"
         return f"record more trials, each longer than {feature_set.window_s:g} s"
+
+
+def _consecutive_folds(kinds: Sequence[Hashable], fold_count: int) -> list[int]:
+    """Each kind's items in equal blocks."""
+    totals, seen, folds = Counter(kinds), Counter[Hashable](), []
+    for kind in kinds:
+        folds.append(seen[kind] * fold_count // totals[kind])
+        seen[kind] += 1
+    return folds

@@ -9,16 +9,17 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from edge.decoding import REST
 from firmware_bridge.arrays import Floats
 from host.learning.symmetry import hemispheres, mirror_order
-from host.learning.tangent_space import ClassStatistics
+from host.learning.tangent_space import ClassStatistics, are_powers
 
 # Each weight is a number of task trials: with that many of the person's own, the two sides count equally.
 _PRIOR_MEAN_TRIALS, _PRIOR_WINDOW_TRIALS, _PRIOR_SLOW_TRIALS = 16, 20, 120
-_INTENT_SHRINKAGE_TRIALS, _WHICH_SHRINKAGE_TRIALS = 13, 45
-_LATERAL_TRIALS, _LATERAL_SHARE = 30, 0.6
+_INTENT_SHRINKAGE_TRIALS, _WHICH_SHRINKAGE_TRIALS = 35, 120
+_NEW_PERSON_TRIALS = 120
+_LATERAL_TRIALS, _LATERAL_SHARE, _FLATTERY_TRIALS = 30, 0.6, 30
 
-# Separations in noise units. A fit flatters them, so the first figure is taken off. The floor keeps a weak
+# Separations in noise units. A fit flatters them, so up to the first figure is taken off. The floor keeps a weak
 # calibration's evidence moving, and its threshold then holds the false commands.
-_INTENT_FLATTERY, _LEAST_INTENT = 0.3, 1.5
+_INTENT_FLATTERY, _LEAST_INTENT = 2.0, 0.8
 _WHICH_FLATTERY, _LEAST_WHICH = 0.5, 0.8
 
 
@@ -48,6 +49,7 @@ def fit_intent_lda(
         means = _blend_means(means, population.means, _share(_PRIOR_MEAN_TRIALS, trial_count))
     noise = _mix(window, slow * np.trace(window) / np.trace(slow), slow_share)
 
+    gain = are_powers(len(channels), len(noise)).astype(float)
     task_centre = means[tasks].mean(axis=0)
     which = means[tasks] - task_centre
     positions = np.zeros((len(classes), 0))
@@ -56,13 +58,15 @@ def fit_intent_lda(
         rest = classes.index(REST)
         intent = task_centre - means[rest]
         which += _lateral_guess(intent, [classes[c] for c in tasks], channels, trial_count)
-        axis = _unit_axes(intent[None], noise, window, _share(_INTENT_SHRINKAGE_TRIALS, trial_count))
-        separation = max(_LEAST_INTENT, abs(intent @ axis).item() - _INTENT_FLATTERY)
+        axis = _unit_axes(intent[None], noise, window, gain, _share(_INTENT_SHRINKAGE_TRIALS, trial_count))
+        separation = max(
+            _LEAST_INTENT, abs(intent @ axis).item() - _INTENT_FLATTERY * _share(_FLATTERY_TRIALS, trial_count)
+        )
         axes.append(axis)
         origin.append(own.means[rest] @ axis)
         positions = np.array([[0.0 if c == rest else separation] for c in range(len(classes))])
     if len(tasks) > 1:
-        axis = _unit_axes(which[:-1], noise, window, _share(_WHICH_SHRINKAGE_TRIALS, trial_count))
+        axis = _unit_axes(which[:-1], noise, window, gain, _share(_WHICH_SHRINKAGE_TRIALS, trial_count))
         spread = np.sqrt(((which @ axis) ** 2).sum(axis=1).mean())
         places = np.zeros((len(classes), axis.shape[1]))
         places[tasks] = which @ axis * max(_LEAST_WHICH, spread - _WHICH_FLATTERY) / spread
@@ -77,9 +81,7 @@ def fit_population_lda(
     population: ClassStatistics, *, classes: Sequence[str], channels: Sequence[str]
 ) -> LinearDiscriminantAnalysis:
     """For a person with no trials. People differ about as much as a short calibration errs, so it shrinks alike."""
-    return fit_intent_lda(
-        population, population, classes=classes, channels=channels, trial_count=_WHICH_SHRINKAGE_TRIALS
-    )
+    return fit_intent_lda(population, population, classes=classes, channels=channels, trial_count=_NEW_PERSON_TRIALS)
 
 
 def _blend_means(own: Floats, population: Floats, share: float) -> Floats:
@@ -98,19 +100,24 @@ def _lateral_guess(intent: Floats, tasks: list[str], channels: Sequence[str], tr
     Rest against task shows that response, its band included, in far fewer trials than left against right does.
     """
     guess = np.zeros((len(tasks), len(intent)))
-    if {"left", "right"} <= set(tasks) and (mirror := mirror_order(channels)):
-        lateral = hemispheres(channels) * (intent + intent[mirror]) / 2
+    band_count = 2 * len(intent) // (len(channels) * (len(channels) + 1))
+    if {"left", "right"} <= set(tasks) and (mirror := mirror_order(channels, band_count)):
+        lateral = hemispheres(channels, band_count) * (intent + intent[mirror]) / 2
         guess[tasks.index("left")] = _LATERAL_SHARE * _share(_LATERAL_TRIALS, trial_count) * lateral
         guess[tasks.index("right")] = -guess[tasks.index("left")]
     return guess
 
 
-def _unit_axes(contrasts: Floats, noise: Floats, window: Floats, shrinkage: float) -> Floats:
-    """(features, contrasts): discriminant directions along which single windows scatter by one, independently."""
+def _unit_axes(contrasts: Floats, noise: Floats, window: Floats, gain: Floats, shrinkage: float) -> Floats:
+    """(features, contrasts): discriminant directions along which single windows scatter by one, independently.
+
+    They are blind to `gain`, the change that all electrodes make when they fade together.
+    """
     shrinkage = max(0.05, shrinkage)
     shrunk = (1 - shrinkage) * noise
     shrunk[np.diag_indices_from(shrunk)] += shrinkage * np.trace(noise) / len(noise)
-    directions = cho_solve(cho_factor(shrunk.T, overwrite_a=True), contrasts.T)  # in place: 64 channels make it 300 MB
+    solved = cho_solve(cho_factor(shrunk), np.column_stack([gain, contrasts.T]))
+    directions = solved[:, 1:] - np.outer(solved[:, 0], gain @ solved[:, 1:]) / (gain @ solved[:, 0])
     axes: Floats = directions @ np.linalg.inv(np.linalg.cholesky(directions.T @ window @ directions)).T
     return axes
 

@@ -15,7 +15,7 @@ from edge.signal import RecentringSettings
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import MudriveError
 from host.learning.folders import write_folder
-from host.learning.tangent_space import BANDS_HZ, ClassStatistics, feature_order
+from host.learning.tangent_space import RATE_HZ, ClassStatistics, feature_order
 
 FORMAT_VERSION = 1
 DESCRIPTION_FILE, STATISTICS_FILE = "prior.json", "statistics.npz"
@@ -51,7 +51,7 @@ class Prior:
             raise MudriveError(
                 f"prior {self.name} is for the channels {','.join(own.channels)}; train on those, or use --prior none"
             )
-        order = feature_order(find_channels(channels, own.channels, source=f"prior {self.name}"))
+        order = feature_order(find_channels(channels, own.channels, source=f"prior {self.name}"), len(own.bands_hz))
         means = np.full((len(classes), len(order)), np.nan)
         for row, name in enumerate(classes):
             if name in own.classes:
@@ -80,8 +80,9 @@ def load_prior(folder: Path) -> Prior:
             raise ValueError(f"{STATISTICS_FILE} does not match its checksum")
         stored = np.load(io.BytesIO(arrays), allow_pickle=False)
         statistics = ClassStatistics(*(stored[key].astype(np.float64) for key in ("means", "window", "trial")))
-        size = len(feature_order(range(len(description.channels))))
-        if description.bands_hz != BANDS_HZ or statistics.means.shape != (len(description.classes), size):
+        size = len(feature_order(range(len(description.channels)), len(description.bands_hz)))
+        bands_fit = all(0 < low_hz < high_hz < RATE_HZ / 2 for low_hz, high_hz in description.bands_hz)
+        if not bands_fit or statistics.means.shape != (len(description.classes), size):
             raise ValueError("its bands, channels and classes do not fit its statistics")
     except (OSError, ValueError, KeyError, TypeError, msgspec.DecodeError) as error:
         raise MudriveError(f"prior {folder} is damaged ({error}); build it again with `mudrive prior`") from None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.decoding import FILLING, SignalPath, find_channels
+from edge.decoding import FILLING, Profile, SignalPath, find_channels
 from edge.features import FeatureSet
 from edge.signal import STEPS_PER_S
 from firmware_bridge.arrays import Bools, Floats
@@ -23,6 +23,7 @@ class Windows:
     valid: Bools
     problem: str | None
     """The most common reason for an invalid window, the filling at the start aside."""
+    electrodes: Profile | None
 
 
 class Run:
@@ -63,5 +64,9 @@ class Run:
         features = features[:step_count]
         t = np.arange(1, step_count + 1, dtype=np.float64) / STEPS_PER_S
         return Windows(
-            t, features, np.isfinite(features).all(axis=1), max(problems, key=problems.__getitem__, default=None)
+            t,
+            features,
+            np.isfinite(features).all(axis=1),
+            max(problems, key=problems.__getitem__, default=None),
+            path.electrodes.profile,
         )

@@ -4,12 +4,14 @@ import hashlib
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from edge.decoding import REST, canonical_name, is_off_the_scalp, stray_names
 from firmware_bridge.errors import MudriveError
 from host.learning.dataset import Dataset, Trial
+from host.learning.idle import idle_stretches
 from host.learning.runs import Run
 from host.recordings import Recording, grid_position
 
@@ -27,17 +29,36 @@ def select_dataset(
     channels: Sequence[str] | None,
     classes: Sequence[str] | None,
     preferred_channels: Sequence[str],
+    idle: Sequence[Recording] = (),
 ) -> Dataset:
+    """Nothing was meant in the `idle` recordings, whatever their events say."""
     if not recordings:
         raise MudriveError("there is nothing to train on; give at least one recording")
-    refuse_copies(recordings)
-    names = tuple(map(canonical_name, channels or _choose_channels(recordings, preferred_channels)))
+    refuse_copies([*recordings, *idle])
+    names = tuple(map(canonical_name, channels or _choose_channels([*recordings, *idle], preferred_channels)))
     if strays := stray_names(recordings[0].channels) if not channels else []:
         _log.warning("no 10-10 site, so not trained on: %s; --rename mends a slip", ", ".join(strays))
     runs = [Run(recording, names) for recording in recordings]
-    chosen = _choose_classes(recordings, classes)
+    rest_is_uncued = not any(event.label == REST and event.duration_s for r in recordings for event in r.events) and (
+        bool(idle) or REST in map(str.lower, classes or ())
+    )
+    if rest_is_uncued:
+        runs = [Run(_with_idle_as_rest(run.recording), names) for run in runs]
+    chosen = _choose_classes([run.recording for run in runs], classes)
+    if idle and REST not in chosen:
+        raise MudriveError("--idle needs the class rest; add it to --classes")
     trials = [Trial(run, e) for run in runs for e in run.recording.events if e.label in chosen and e.duration_s > 0]
-    return Dataset(chosen, tuple(trials))
+    runs += [Run(replace(recording, events=()), names) for recording in idle]
+    uncued = (
+        Trial(run, event)
+        for run in runs
+        for event in idle_stretches(run.recording, [trial.event for trial in trials if trial.run is run])
+    )
+    return Dataset(chosen, tuple(trials), tuple(uncued) if REST in chosen else ())
+
+
+def _with_idle_as_rest(recording: Recording) -> Recording:
+    return replace(recording, events=tuple(sorted([*recording.events, *idle_stretches(recording, ())])))
 
 
 def fingerprint(recording: Recording) -> str:

@@ -2,17 +2,26 @@
 
 from edge.decoding import REST
 from firmware_bridge.amplifiers import USUAL_CHANNELS
-from host.learning import Dataset, class_statistics, fit_classifier, fit_intent_lda, personal_space
+from host.learning import (
+    BANDS_HZ,
+    Dataset,
+    class_statistics,
+    fit_classifier,
+    fit_intent_lda,
+    fit_release_patterns,
+    personal_space,
+)
 from host.methods.common.contract import FitOptions, Model
 
 CHANNELS = USUAL_CHANNELS
 
 
 def fit(dataset: Dataset, options: FitOptions) -> Model:
-    space = personal_space(dataset)
+    space = personal_space(dataset, options.prior.description.bands_hz if options.prior else BANDS_HZ)
+    release = fit_release_patterns(dataset, space) if options.release else None
     examples = dataset.examples(space)
     if options.classifier not in (None, "lda"):
-        return Model(space, fit_classifier(options.classifier, examples))
+        return Model(space, fit_classifier(options.classifier, examples), release)
     classifier = fit_intent_lda(
         class_statistics(dataset, examples),
         options.prior.statistics_for(dataset.channels, dataset.classes) if options.prior else None,
@@ -20,4 +29,4 @@ def fit(dataset: Dataset, options: FitOptions) -> Model:
         channels=dataset.channels,
         trial_count=sum(trial.event.label != REST for trial in dataset.trials),
     )
-    return Model(space, classifier)
+    return Model(space, classifier, release)

@@ -6,8 +6,8 @@ from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
     from host.training.bundle_writer import write_bundle
+    from host.training.commands import CommandCounts, add_counts, count_commands
     from host.training.pipeline import (
-        AUTO,
         TrainOptions,
         assemble_bundle,
         describe_source,
@@ -16,9 +16,10 @@ if TYPE_CHECKING:
         train_to_folder,
     )
     from host.training.report.page import render_report
-    from host.training.scores import CommandCounts, count_commands, trial_evidence, trial_scores
+    from host.training.scores import trial_evidence, trial_scores
     from host.training.summary import summarise
-    from host.training.thresholds import Curve, at_threshold, command_curve, threshold_within
+    from host.training.thresholds import Curve, add_curves, at_threshold, command_curve, threshold_within
+    from host.training.triggers import AUTO
     from host.training.validation import Timeline
 else:
     __getattr__ = lazy_door(__name__)

@@ -3,14 +3,26 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msgspec
+import numpy as np
 
-from edge.decoding import BUNDLE_VERSION, REPORT_FILE, REST, Bundle, BundleConfig, TrainingSource
+from edge.decoding import (
+    BUNDLE_VERSION,
+    RELEASE,
+    REPORT_FILE,
+    REST,
+    SENSITIVITY_STEPS,
+    Bundle,
+    BundleConfig,
+    GuardSettings,
+    TrainingSource,
+)
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import MudriveError
 from host.learning import Dataset, Prior, fingerprint, load_prior, select_dataset, shipped_prior_for
@@ -22,11 +34,10 @@ from host.training.export import export_onnx
 from host.training.gesture_fit import fit_gestures
 from host.training.result import Training
 from host.training.scores import trial_scores
-from host.training.thresholds import check_budget, choose_evidence
+from host.training.thresholds import Tradeoff, check_budget, sensitivity_budgets
+from host.training.triggers import AUTO, alternates_evenly, check_trigger, choose_trigger, needs_release_patterns
 from host.training.validation import Timeline, held_out_timelines, rest_log_odds
 from host.training.verdict import judge
-
-AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +48,8 @@ class TrainOptions:
     classes: Sequence[str] | None = None
     prior: str | Prior = AUTO
     false_per_min: float = 2.0
+    trigger: str = AUTO
+    idle: Sequence[Recording] = ()
 
 
 def train(
@@ -49,6 +62,8 @@ def train(
     classes: Sequence[str] | None = None,
     prior: str | os.PathLike[str] = "auto",
     false_per_min: float = 2.0,
+    trigger: str = "auto",
+    idle: Sequence[Recording] = (),
     report: bool = False,
 ) -> dict[str, Any]:
     """Write a bundle to the folder `out` and return its held-out scores.
@@ -62,6 +77,8 @@ def train(
         classes=classes,
         prior=os.fspath(prior),
         false_per_min=false_per_min,
+        trigger=trigger,
+        idle=idle,
     )
     return train_to_folder(recordings, Path(out), options, report=report).bundle.config.scores
 
@@ -82,26 +99,32 @@ def train_to_folder(
 
 def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> Training:
     check_budget(options.false_per_min)
-    name = options.method.strip().lower()
+    name, trigger = options.method.strip().lower(), check_trigger(options.trigger)
     preferred = find_method(DEFAULT_METHOD if name == AUTO else name).CHANNELS
     uses_prior = name in (DEFAULT_METHOD, AUTO) and options.classifier in (None, "lda")
     prior = _named_prior(options.prior, uses_prior)
     channels = options.channels or (prior.description.channels if prior else None)
-    dataset = select_dataset(recordings, channels=channels, classes=options.classes, preferred_channels=preferred)
+    dataset = select_dataset(
+        recordings, channels=channels, classes=options.classes, preferred_channels=preferred, idle=options.idle
+    )
     if options.prior == AUTO and uses_prior:
         prior = shipped_prior_for(dataset.channels)
     fit_options = FitOptions(classifier=options.classifier, prior=prior)
 
     comparison = compare_methods(dataset, fit_options) if name == AUTO else None
     name = comparison.winner if comparison else name
-    fit = partial(find_method(name).fit, options=fit_options)
+    release = needs_release_patterns(trigger, dataset, method_can=name == DEFAULT_METHOD and not comparison)
+    fit = partial(find_method(name).fit, options=replace(fit_options, release=release))
     model = fit(dataset)
     timelines = held_out_timelines(dataset, fit)
-    evidence = choose_evidence(timelines, dataset.classes, options.false_per_min)
+    tradeoff = choose_trigger(trigger, timelines, dataset.classes)
+    evidence = tradeoff.settings(options.false_per_min, growth=dataset.growth_over_folds)
 
     sources = tuple(describe_source(run.recording) for run in dataset.runs)
     scored = comparison.nested_timelines if comparison else timelines
-    scores = _score(dataset, scored, options.false_per_min)
+    if comparison:
+        tradeoff = Tradeoff(scored, dataset.classes)
+    scores = _score(dataset, scored, tradeoff, options.false_per_min)
     if comparison:
         scores["methods"] = comparison.accuracies
     if prior:
@@ -116,11 +139,13 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
         channels=dataset.channels,
         classes=dataset.classes,
         evidence=msgspec.structs.replace(evidence, rest_log_odds=rest_log_odds(model, dataset)),
+        release=model.release if evidence.trigger == RELEASE else None,
+        guards=_guards(dataset, model, name, options.classifier),
         trained_on=sources,
         scores=scores,
         gestures=gestures,
     )
-    return Training(bundle, dataset, timelines)
+    return Training(bundle, dataset, timelines, tradeoff)
 
 
 def assemble_bundle(model: Model, features: Floats, **config: Any) -> Bundle:
@@ -133,6 +158,23 @@ def assemble_bundle(model: Model, features: Floats, **config: Any) -> Bundle:
         **config,
     )
     return Bundle(whole, model.feature_set, onnx)
+
+
+def _guards(dataset: Dataset, model: Model, method: str, classifier: str | None) -> GuardSettings:
+    profiles = [profile for run in dataset.runs if (profile := run.windows(model.feature_set).electrodes)]
+    electrodes = None
+    if profiles:
+        mean, size = np.mean(profiles, axis=0), len(dataset.channels)
+        mean += 1e-6 * mean.max(axis=1, keepdims=True) * np.eye(size).ravel()  # an average reference is singular
+        low, middle, high = map(tuple, mean.tolist())
+        electrodes = (low, middle, high)
+    is_default = method == DEFAULT_METHOD
+    return GuardSettings(
+        electrodes=electrodes,
+        bridges_gaps=True,
+        spares_a_channel=is_default,
+        blind_to_gain=is_default and classifier in (None, "lda"),
+    )
 
 
 def describe_source(recording: Recording) -> TrainingSource:
@@ -153,15 +195,26 @@ def _named_prior(choice: str | Prior, uses_prior: bool) -> Prior | None:
     return choice if isinstance(choice, Prior) else load_prior(Path(choice))
 
 
-def _score(dataset: Dataset, timelines: Sequence[Timeline], false_per_min: float) -> dict[str, Any]:
+def _score(dataset: Dataset, timelines: Sequence[Timeline], tradeoff: Tradeoff, false_per_min: float) -> dict[str, Any]:
     classes = dataset.classes
     tasks = [name for name in classes if name != REST]
     scores: dict[str, Any] = {
         "held_out_by": "run" if dataset.splits_by_run else "trial",
         "false_per_min_budget": false_per_min,
-        "verdict": judge(timelines, classes, false_per_min),
+        "verdict": judge(timelines, classes, tradeoff, false_per_min),
+        "trained": date.today().isoformat(),
+        "trigger": tradeoff.trigger,
+        "commands": tradeoff.unseen(false_per_min).summary(),
         "all": trial_scores(timelines, classes, classes),
     }
+    if tradeoff.trigger == RELEASE and alternates_evenly(dataset):
+        scores["verdict"]["text"] += " The tasks came at even times, which flatters the release trigger."
+    if REST in classes:
+        steps = zip(SENSITIVITY_STEPS, map(tradeoff.unseen, sensitivity_budgets(false_per_min)), strict=True)
+        scores["sensitivities"] = [
+            {"step": step} | {key: counts.summary()[key] for key in ("false_per_min", "hit_percent")}
+            for step, counts in steps
+        ]
     if REST in classes and len(tasks) > 1:
         scores["tasks"] = trial_scores(timelines, classes, tasks)
     return scores

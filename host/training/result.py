@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from edge.decoding import Bundle
 from host.learning import Dataset
+from host.training.thresholds import Tradeoff
 from host.training.validation import Timeline
 
 
@@ -12,3 +13,5 @@ class Training:
     bundle: Bundle
     dataset: Dataset
     timelines: list[Timeline]
+    tradeoff: Tradeoff
+    """Behind the scores."""

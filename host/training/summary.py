@@ -1,6 +1,6 @@
 """What training tells the user."""
 
-from edge.decoding import BundleConfig
+from edge.decoding import REST, BundleConfig
 
 
 def summarise(config: BundleConfig) -> str:
@@ -19,4 +19,9 @@ def summarise(config: BundleConfig) -> str:
         )
     if "gestures" in scores:
         lines.append(scores["gestures"]["text"])
+    if (commands := scores.get("commands")) and commands["idle_s"] and REST in config.classes:
+        lines.append(
+            f"With the {scores['trigger']} trigger, {commands['hits']} of {commands['trials']} intents gave their "
+            f"command and {commands['wrong']} another, at {commands['false_per_min']:.2f} false ones an idle minute."
+        )
     return "\n".join([*lines, scores["verdict"]["text"], f"Next: {scores['verdict']['advice']}"])

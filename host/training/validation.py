@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.decoding import REST, log_odds
-from firmware_bridge.arrays import Floats
-from host.learning import Dataset, Trial
+from edge.decoding import REST, ReleaseFilter, log_odds
+from firmware_bridge.arrays import Bools, Floats
+from host.learning import AFTERMATH_S, Dataset, Run, Trial
 from host.methods import Model
 
 
@@ -22,6 +22,8 @@ class Timeline:
     window_s: float
     rest_log_odds: tuple[float, ...] | None = None
     """Of the model that gave `p`."""
+    release_levels: Floats | None = None
+    """Shaped like `p`, from a model with release patterns."""
 
 
 def rest_log_odds(model: Model, dataset: Dataset) -> tuple[float, ...] | None:
@@ -37,20 +39,28 @@ def held_out_timelines(dataset: Dataset, fit: Callable[[Dataset], Model]) -> lis
     timelines = {}
     for train, test in dataset.folds():
         model = fit(train)
+        at_rest = rest_log_odds(model, train)
         for run in dict.fromkeys(trial.run for trial in test):
             t, p = model.probabilities(run)
             if run not in timelines:
                 trials = tuple(trial for trial in dataset.trials if trial.run is run)
-                timelines[run] = Timeline(
-                    trials, t, np.full_like(p, np.nan), model.feature_set.window_s, rest_log_odds(model, train)
-                )
-            for event in (trial.event for trial in test if trial.run is run):
-                steps = (t > event.onset_s) & (t <= _next_onset_s(timelines[run], event.end_s))
-                timelines[run].p[steps] = p[steps]
+                blank, window_s = np.full_like(p, np.nan), model.feature_set.window_s
+                timelines[run] = Timeline(trials, t, blank, window_s, at_rest, blank.copy() if model.release else None)
+            steps = _steps_owned(dataset, run, test, t)
+            timelines[run].p[steps] = p[steps]
+            if model.release and (levels := timelines[run].release_levels) is not None:
+                features = run.windows(model.feature_set).features
+                levels[steps] = ReleaseFilter(model.release, dataset.classes).update_all(features)[steps]
     return [timelines[run] for run in dataset.runs]
 
 
-def _next_onset_s(timeline: Timeline, end_s: float) -> float:
-    """A short pause after a trial belongs to it, so that evidence is not cut off between trials."""
-    onsets_s = (trial.event.onset_s for trial in timeline.trials if end_s <= trial.event.onset_s <= end_s + 1)
-    return min(onsets_s, default=end_s + 1)
+def _steps_owned(dataset: Dataset, run: Run, test: tuple[Trial, ...], t: Floats) -> Bools:
+    """A stretch owns the pause after it, so that evidence is not cut off. Tasks that are no class belong to nobody."""
+    starts = [trial.event for trial in dataset.stretches if trial.run is run]
+    onsets_s = np.array([event.onset_s for event in (*starts, *run.recording.tasks)])
+    owned = np.zeros(len(t), bool)
+    for event in (trial.event for trial in test if trial.run is run):
+        owned |= (t > event.onset_s) & (
+            t <= onsets_s[onsets_s >= event.end_s - 1e-6].min(initial=event.end_s + AFTERMATH_S + 2)
+        )
+    return owned

@@ -1,12 +1,12 @@
 """Says plainly what a calibration is fit for."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from edge.decoding import REST
-from host.training.scores import count_commands, trial_scores
-from host.training.thresholds import choose_evidence
+from edge.decoding import RELEASE, REST
+from host.training.scores import trial_scores
+from host.training.thresholds import FEWEST_FALSE_TO_SHOW, Tradeoff
 from host.training.validation import Timeline
 
 _LEAST_ACCURACY = 0.7
@@ -15,8 +15,25 @@ _MOST_WRONG_PER_HIT = 0.25
 _FEW_TRIALS = 60
 
 
-def judge(timelines: Sequence[Timeline], classes: Sequence[str], false_per_min: float) -> dict[str, Any]:
+def judge(
+    timelines: Sequence[Timeline], classes: Sequence[str], tradeoff: Tradeoff, false_per_min: float
+) -> dict[str, Any]:
     """`level` is two-commands, one-switch or not-yet. `score` is the held-out figure that `text` quotes."""
+    verdict = _judge(timelines, classes, tradeoff, false_per_min)
+    idle_min, needed_min = tradeoff.unseen(false_per_min).idle_s / 60, FEWEST_FALSE_TO_SHOW / false_per_min
+    if REST in classes and idle_min < needed_min:
+        verdict["advice"] += (
+            f" {idle_min:.1f} idle minutes cannot show a budget of {false_per_min:g} false commands a minute: record "
+            f"{math.ceil(needed_min - idle_min)} more, and add them with --idle."
+        )
+    if tradeoff.trigger == RELEASE and verdict["level"] != "not-yet":
+        verdict["advice"] += " To give a command, imagine for 2 to 6 s and let go."
+    return verdict
+
+
+def _judge(
+    timelines: Sequence[Timeline], classes: Sequence[str], tradeoff: Tradeoff, false_per_min: float
+) -> dict[str, Any]:
     tasks = [name for name in classes if name != REST]
     which = trial_scores(timelines, classes, tasks) if len(tasks) > 1 else None
     if REST not in classes:
@@ -27,7 +44,12 @@ def judge(timelines: Sequence[Timeline], classes: Sequence[str], false_per_min: 
             "Record a calibration with rest periods, as `mudrive calibrate` does.",
             which,
         )
-    if which and _is_reliable(which) and _gets_through(timelines, classes, tasks, false_per_min):
+    # The best of several tasks is picked, so each interval is widened to keep 95 % over them all.
+    switches = [trial_scores(timelines, classes, [REST, task], comparisons=len(tasks)) for task in tasks]
+    switches.sort(key=lambda score: -score["balanced_accuracy"])
+    faint = [f"{switch['classes'][1]} does not" for switch in switches if _margin(switch) <= 0]
+    shortfall = faint[0] if faint else _shortfall(tradeoff, tasks, false_per_min)
+    if which and _is_reliable(which) and not shortfall:
         count = "two" if len(tasks) == 2 else str(len(tasks))
         return _verdict(
             "two-commands",
@@ -35,20 +57,30 @@ def judge(timelines: Sequence[Timeline], classes: Sequence[str], false_per_min: 
             "Practise on the simulated arm before you connect anything that can hurt.",
             which,
         )
-    # The best of several tasks is picked, so each interval is widened to keep 95 % over them all.
-    switches = [trial_scores(timelines, classes, [REST, task], comparisons=len(tasks)) for task in tasks]
-    switches.sort(key=lambda score: -score["balanced_accuracy"])
     for switch in switches:
         task = switch["classes"][1]
-        if _is_reliable(switch) and _gets_through(timelines, classes, [task], false_per_min):
+        if not _is_reliable(switch):
+            continue
+        if not _shortfall(Tradeoff(timelines, classes, tradeoff.trigger, tasks=[task]), [task], false_per_min):
             retrain = f"Train with --classes rest,{task} and use" if which else "Use"
             return _verdict(
                 "one-switch",
-                f"Fit for one switch: {task} against rest. {_quote(switch)}",
+                f"Fit for one switch: {task} against rest. {_quote(switch)}{_why_not_two(which, shortfall)}",
                 f"{retrain} the scan control mode. Hands against feet may give a second command.",
                 switch,
             )
     return _not_yet(max([*switches, *([which] if which else [])], key=_margin), timelines)
+
+
+def _why_not_two(which: dict[str, Any] | None, shortfall: str | None) -> str:
+    if not which:
+        return ""
+    if not _is_reliable(which):
+        return f" It is not fit for more, since the tasks are too alike. {_quote(which)}"
+    return (
+        f" It is not fit for more: once cued, the tasks are told apart in {100 * which['balanced_accuracy']:.0f} % of "
+        f"trials, but a command must also stand out from idle, and {shortfall}."
+    )
 
 
 def _not_yet(best: dict[str, Any], timelines: Sequence[Timeline]) -> dict[str, Any]:
@@ -78,15 +110,15 @@ def _is_reliable(score: dict[str, Any]) -> bool:
     return score["balanced_accuracy"] >= _LEAST_ACCURACY and _margin(score) > 0
 
 
-def _gets_through(timelines: Sequence[Timeline], classes: Sequence[str], tasks: list[str], budget: float) -> bool:
-    """Each task on its own must: one strong hand does not make two commands."""
-    settings = choose_evidence(timelines, classes, budget, commands=tasks)
+def _shortfall(tradeoff: Tradeoff, tasks: list[str], false_per_min: float) -> str | None:
+    """Each task on its own must get through: one strong hand does not make two commands."""
     for task in tasks:
-        own = [replace(line, trials=tuple(t for t in line.trials if t.event.label == task)) for line in timelines]
-        counts = count_commands(own, classes, settings)
-        if counts.hits < _LEAST_HITS * counts.trials or counts.wrong > _MOST_WRONG_PER_HIT * counts.hits:
-            return False
-    return True
+        counts = tradeoff.unseen(false_per_min, task)
+        if counts.hits < _LEAST_HITS * counts.trials:
+            return f"only {counts.hits} of {counts.trials} {task} trials gave their command, where half must"
+        if counts.wrong > _MOST_WRONG_PER_HIT * counts.hits:
+            return f"{counts.wrong} {task} trials gave another command, beside {counts.hits} that gave their own"
+    return None
 
 
 def _quote(score: dict[str, Any]) -> str:

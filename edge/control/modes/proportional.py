@@ -26,6 +26,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 class Proportional(Mode):
     """Confidence is smoothed only as it rises: a spike moves nothing, and letting go stops at once."""
 
+    steers = True
+
     def __init__(self, settings: Settings) -> None:
         self.commands, self.choice_count = frozenset(settings.speeds), len(settings.speeds)
         self._settings = settings

@@ -8,6 +8,7 @@ from edge.signal import (
     WIDTH,
     Records,
     biquad,
+    cascade,
     kernel,
     load,
     load_ragged,
@@ -76,18 +77,10 @@ def _classify(hop: Floats, sections: Records, groups: Records, hops_seen: int) -
     for g, group in enumerate(groups):
         muscle = slow = splat(0.0)
         for n in range(count):
-            x = sample = load_ragged(hop, n, g * WIDTH) - load(group.start_uv, 0, 0)
-            for s in range(_SECTION_COUNT):
-                if s == _SECTION_COUNT - 1:
-                    muscle += x * x
-                    x = sample
-                section = sections[s]
-                y = splat(section.b0) * x + load(group.first_delay, s, 0)
-                first = splat(section.b1) * x - splat(section.a1) * y + load(group.second_delay, s, 0)
-                store(group.first_delay, s, 0, first)
-                store(group.second_delay, s, 0, splat(section.b2) * x - splat(section.a2) * y)
-                x = y
-            slow += x * x
+            sample = load_ragged(hop, n, g * WIDTH) - load(group.start_uv, 0, 0)
+            x = cascade(sample, sections, group, 0, _SECTION_COUNT - 1)
+            y = cascade(sample, sections, group, _SECTION_COUNT - 1, _SECTION_COUNT)
+            muscle, slow = muscle + x * x, slow + y * y
         store(group.energy, _MUSCLE_BAND, 0, muscle)
         store(group.energy, _SLOW_BAND, 0, slow)
 

@@ -4,7 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.signal import WIDTH, Records, kernel, load, load_ragged, maximum, minimum, padded, record, splat, store
+from edge.signal import (
+    STEPS_PER_S,
+    WIDTH,
+    Records,
+    kernel,
+    load,
+    load_ragged,
+    maximum,
+    minimum,
+    padded,
+    record,
+    splat,
+    store,
+)
 from firmware_bridge.arrays import Floats, Ints
 
 _GOOD, _MISSING, _RAILED, _FLAT, _MAINS, _REPEATING = range(6)
@@ -15,6 +28,7 @@ _FLAT_RANGE_UV = 0.02
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_LIMIT_UV = 200.0  # amplitude; usable public recordings reach about 100
 _MAINS_MEMORY_S = 0.1
+_HOPS_TO_GIVE_UP, _HOPS_TO_TAKE_BACK = 2 * STEPS_PER_S, 2 * STEPS_PER_S
 _REPEAT_MEMORY_S = 4.0
 _REPEAT_VALUES = 32  # so many equal values do not recur by chance, even from a coarse converter
 
@@ -51,6 +65,10 @@ class QualityGate:
         return {name: PROBLEMS[code] for name, code in zip(self._channels, self._problems.tolist(), strict=True)}
 
     @property
+    def bad_channels(self) -> list[tuple[int, str]]:
+        return [(channel, PROBLEMS[code]) for channel, code in enumerate(self._problems.tolist()) if code != _GOOD]
+
+    @property
     def may_linger(self) -> bool:
         """Whether the last hop's problem could run on into part of the next one unseen."""
         return bool(self._problems.max() >= _FLAT)
@@ -79,6 +97,30 @@ class QualityGate:
         return "; ".join(f"{', '.join(names)} {problem}" for problem, names in by_problem.items())
 
 
+class DeadChannel:
+    """Gives up a channel that alone has failed the gate for two seconds, until it has passed for as long."""
+
+    def __init__(self) -> None:
+        self.channel: int | None = None
+        self.suspect: int | None = None
+        self.problem = ""
+        self._bad_hops = self._good_hops = 0
+
+    def explains(self, gate: QualityGate) -> bool:
+        """Take the gate's newest hop. True if nothing is wrong with it but the channel given up."""
+        bad = gate.bad_channels
+        if len(bad) == 1 and self.channel in (None, bad[0][0]):
+            self._bad_hops = self._bad_hops + 1 if self.suspect == bad[0][0] else 1
+            (self.suspect, self.problem), self._good_hops = bad[0], 0
+            if self._bad_hops >= _HOPS_TO_GIVE_UP:
+                self.channel = self.suspect
+            return self.channel is not None
+        self._good_hops = 0 if bad else self._good_hops + 1
+        if self._good_hops >= _HOPS_TO_TAKE_BACK:
+            self.channel = self.suspect = None
+        return False
+
+
 @kernel
 def _inspect(
     hop: Floats, first: int, resonators: Records, groups: Records, recent: Floats, probes: Floats, problems: Ints
@@ -103,8 +145,8 @@ def _inspect(
         store(group.high_uv, 0, 0, high)
 
     for n in range(count):
-        probes[(first + n) & mask] = hop[n, 0]
-    good = True
+        probes[(first + n) & mask] = hop[n, -1] if np.isnan(hop[n, 0]) else hop[n, 0]
+    bad_count = 0
     for c in range(channels):
         group, lane = groups[c // WIDTH], c % WIDTH
         low_uv, high_uv = group.low_uv[0, lane], group.high_uv[0, lane]
@@ -124,18 +166,19 @@ def _inspect(
                 group.hum_real[r, lane] = group.hum_imaginary[r, lane] = 0.0
             elif group.hum_real[r, lane] ** 2 + group.hum_imaginary[r, lane] ** 2 > limit_uv**2:
                 problems[c] = _MAINS
-        good &= problems[c] == _GOOD
-    if good and _repeats(recent, probes, first + count - 1, channels):
+        bad_count += problems[c] != _GOOD
+    # Decoding may go on without one channel, so one bad channel must not hide a repeat.
+    if bad_count < min(2, channels) and _repeats(recent, probes, first + count - 1, problems):
         for c in range(channels):
             problems[c] = _REPEATING
         return False
-    return good
+    return bad_count == 0
 
 
 @kernel
-def _repeats(recent: Floats, probes: Floats, newest: int, channels: int) -> bool:
+def _repeats(recent: Floats, probes: Floats, newest: int, problems: Ints) -> bool:
     """Whether the newest samples equal an earlier stretch, as when a driver hands out one block for ever."""
-    mask = len(recent) - 1
+    mask, channels = len(recent) - 1, len(problems)
     length = max(8, _REPEAT_VALUES // channels)
     probe, matches = probes[newest & mask], 0
     for row in range(len(probes)):  # a count vectorises, and usually finds only the newest sample itself
@@ -148,7 +191,7 @@ def _repeats(recent: Floats, probes: Floats, newest: int, channels: int) -> bool
         same = True
         for n in range(length):
             for c in range(channels):
-                same &= recent[(newest - n) & mask, c] == recent[(row - n) & mask, c]
+                same &= problems[c] != _GOOD or recent[(newest - n) & mask, c] == recent[(row - n) & mask, c]
             if not same:
                 break
         if same:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Protocol, runtime_checkable
 
 import msgspec
 
-from edge.signal import STEPS_PER_S
+from edge.signal import STEPS_PER_S, RecentringMemory
 from firmware_bridge.arrays import Floats
 from firmware_bridge.kinds import import_kind
 
@@ -25,6 +25,13 @@ class FeatureStream(Protocol):
 class AdaptiveStream(FeatureStream, Protocol):
     def adapt(self) -> str | None:
         """Called after `features` for a window free of artifacts, to learn from. Says why it must not command."""
+
+    def memory(self) -> RecentringMemory | None: ...
+
+    def resume(self, memory: RecentringMemory) -> None: ...
+
+    def leave_out(self, channel: int | None) -> None:
+        """From now on, give the features that the other channels lead one to expect."""
 
 
 class FeatureSet(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="kind"):
@@ -46,6 +53,10 @@ class FeatureSet(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     def size(self, channel_count: int) -> int:
         """The number of features."""
         raise NotImplementedError
+
+    def usual_covariance(self) -> Floats | None:
+        """Of the channels at rest, flattened, if these settings hold one."""
+        return None
 
     def open(self, channels: tuple[str, ...]) -> FeatureStream:
         """A fresh stream. Raises ValueError if these settings do not fit the channels."""

@@ -16,7 +16,14 @@ from host.cli.reading_options import (
     read_recordings,
     split_names,
 )
-from host.cli.training_options import ClassesOption, ClassifierOption, FalsePerMinOption, MethodOption, SourcesArgument
+from host.cli.training_options import (
+    ClassesOption,
+    ClassifierOption,
+    FalsePerMinOption,
+    MethodOption,
+    SourcesArgument,
+    TriggerOption,
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -35,6 +42,7 @@ def register(app: typer.Typer) -> None:
             str, typer.Option(metavar="auto|none|others|DIR", help="others: built from the other people given.")
         ] = "auto",
         false_per_min: FalsePerMinOption = 2.0,
+        trigger: TriggerOption = "auto",
         jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. Default: one per core.")] = None,
         scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
         cache_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: your cache folder.")] = None,
@@ -57,6 +65,7 @@ def register(app: typer.Typer) -> None:
             classes=split_names(classes),
             prior=prior,
             false_per_min=false_per_min,
+            trigger=trigger,
         )
         people = read_by_person(sources, partial(read_recordings, events=events, rename=rename, rate=rate))
         cache = None if no_cache else cache_dir or Path(pooch.os_cache("mudrive")) / "evaluate"

@@ -17,9 +17,11 @@ from host.cli.training_options import (
     ClassesOption,
     ClassifierOption,
     FalsePerMinOption,
+    IdleOption,
     MethodOption,
     PriorOption,
     SourcesArgument,
+    TriggerOption,
 )
 
 
@@ -34,6 +36,8 @@ def register(app: typer.Typer) -> None:
         classes: ClassesOption = None,
         prior: PriorOption = "auto",
         false_per_min: FalsePerMinOption = 2.0,
+        trigger: TriggerOption = "auto",
+        idle: IdleOption = None,
         events: EventsOption = None,
         rename: RenameOption = None,
         rate: RateOption = None,
@@ -51,6 +55,8 @@ def register(app: typer.Typer) -> None:
             classes=split_names(classes),
             prior=prior,
             false_per_min=false_per_min,
+            trigger=trigger,
+            idle=read_recordings(idle or [], rename=rename, rate=rate),
         )
         print(summarise(train_to_folder(recordings, out, options).bundle.config))
         print(f"Wrote {out}; its report is {out / REPORT_FILE}")

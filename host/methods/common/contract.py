@@ -5,6 +5,7 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
+from edge.decoding import ReleasePattern
 from edge.features import FeatureSet
 from firmware_bridge.arrays import Floats
 from firmware_bridge.kinds import import_kind
@@ -19,6 +20,8 @@ class FitOptions:
     """None asks for the method's own."""
     prior: Prior | None = None
     """Only the default method learns from other people."""
+    release: bool = False
+    """Whether to learn the release trigger's patterns too. Only the default method can."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Model:
     feature_set: FeatureSet
     classifier: Any
     """A fitted scikit-learn estimator that skl2onnx can convert, with one probability per class of the data set."""
+    release: dict[str, ReleasePattern] | None = None
 
     def probabilities(self, run: Run) -> tuple[Floats, Floats]:
         """Each step's time, and (steps, classes) with NaN where there is no valid window."""
@@ -41,7 +45,7 @@ class Method(Protocol):
     """Used when the user names none and every recording has them."""
 
     def fit(self, dataset: Dataset, options: FitOptions) -> Model:
-        """Learn from `dataset.trials` alone: the rest of their runs may be held out. Called once per fold."""
+        """Learn from `dataset.stretches` alone: the rest of their runs may be held out. Called once per fold."""
 
 
 def find_method(name: str) -> Method:

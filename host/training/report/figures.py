@@ -19,8 +19,8 @@ from matplotlib.ticker import MaxNLocator
 from edge.decoding import REST
 from firmware_bridge.arrays import Floats
 from host.recordings import draw_head, head_position, printable
+from host.training.commands import CommandCounts
 from host.training.report.rhythms import BANDS_HZ, Contrast, Rhythms
-from host.training.scores import CommandCounts
 
 _INK, _MUTED, _RULE = "#1c2530", "#5b6673", "#d5dae0"
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -64,18 +64,16 @@ def _as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
 
 @_as_svg
 def plot_commands(curve: Sequence[CommandCounts], chosen: CommandCounts) -> Figure:
-    """A dot per threshold. Several may give the same few false commands; the line runs through their mean."""
+    """A dot per budget, from the least. `chosen` is one of them."""
     figure = Figure((_WIDTH_IN / 2, 3.4))
     axes = figure.add_axes((0.13, 0.15, 0.84, 0.75))
     false_per_min = [counts.false_per_min for counts in curve]
-    rates, groups, sizes = np.unique(false_per_min, return_inverse=True, return_counts=True)
     for name, field, colour, dashes in (("hits", "hits", _PALETTE[0], "-"), ("wrong", "wrong", _PALETTE[1], "--")):
         *percent, chosen_percent = (100 * getattr(c, field) / max(c.trials, 1) for c in (*curve, chosen))
-        axes.plot(false_per_min, percent, ".", color=colour, alpha=0.3, markeredgewidth=0)
-        axes.plot(rates, np.bincount(groups, percent) / sizes, dashes, color=colour, linewidth=2, label=name)
+        axes.plot(false_per_min, percent, dashes, marker=".", color=colour, linewidth=2, label=name)
         axes.plot(chosen.false_per_min, chosen_percent, "o", color=colour, mec="white", ms=9, clip_on=False, zorder=4)
     axes.plot([], [], "o", color=_MUTED, label="this model")
-    widest = max(8.0, 1.5 * chosen.false_per_min)
+    widest = max(4.0, 2.5 * chosen.false_per_min)
     axes.set(xlim=(-0.02 * widest, widest), ylim=(-2, 102))
     axes.set(xlabel="false commands per idle minute", ylabel="% of cued trials")
     axes.grid(axis="y", color=_RULE, linewidth=0.6)

@@ -7,20 +7,20 @@ from importlib import resources
 import numpy as np
 
 from edge.decoding import REST
+from host.training.commands import CommandCounts
 from host.training.report import figures
 from host.training.report.markup import Html, picture, tag
 from host.training.report.rhythms import Contrast, Rhythms
 from host.training.result import Training
-from host.training.scores import CommandCounts, count_commands
-from host.training.thresholds import command_curve
 
 _MOTOR_SITES = ("C3", "Cz", "C4")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_PLOTTED_BUDGETS = (0.125, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12)
 
 
 def render_report(training: Training) -> bytes:
     config = training.bundle.config
-    counts = count_commands(training.timelines, config.classes, config.evidence)
+    counts = training.tradeoff.unseen(config.scores["false_per_min_budget"])
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -75,13 +75,13 @@ def _commands(training: Training, counts: CommandCounts) -> Html:
     config = training.bundle.config
     if REST not in config.classes:
         return Html("")  # there is no idle time to count false commands in
-    curve = command_curve(training.timelines, config.classes, config.evidence)
-    chosen = "threshold and method were" if "methods" in config.scores else "threshold was"
+    budget = config.scores["false_per_min_budget"]
+    curve = [training.tradeoff.unseen(each) for each in sorted({budget, *_PLOTTED_BUDGETS})]
     return _section(
         "Hits against false commands",
-        f"A lower threshold lets more of both through. This model's {chosen} chosen on these same trials, "
-        "so expect a little worse in use.",
-        picture(figures.plot_commands([point for _, point in curve], counts), "Hits and wrong commands by false rate"),
+        f"With the {config.evidence.trigger} trigger, by --false-per-min. No trial helped to set the threshold "
+        "at which it is counted. All come from the calibration's own days, so expect a little worse in use.",
+        picture(figures.plot_commands(curve, counts), "Hits and wrong commands by false rate"),
     )
 
 

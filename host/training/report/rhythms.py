@@ -45,9 +45,10 @@ class Rhythms:
         self._dataset = dataset
         self.classes, self.channels = dataset.classes, dataset.channels
         self.tasks = [name for name in self.classes if name != REST]
-        nyquist_hz = min(run.recording.rate_hz for run in dataset.runs) / 2
+        cued_runs = dict.fromkeys(trial.run for trial in dataset.trials)
+        nyquist_hz = min(run.recording.rate_hz for run in cued_runs) / 2
         self.hz: Ints = np.arange(_LOWEST_HZ, min(_HIGHEST_HZ + 1, int(nyquist_hz)))
-        self._spectrograms = {run: _spectrogram(run, self.hz) for run in dataset.runs}
+        self._spectrograms = {run: _spectrogram(run, self.hz) for run in cued_runs}
         self._labels = np.array([trial.event.label for trial in dataset.trials], object)
         self._trial_db = np.array([_decibels(_mean(self._during(trial))) for trial in dataset.trials])
 
@@ -100,7 +101,7 @@ class Rhythms:
         A classifier's weights also cancel noise, so they cannot be read as sources. This can, whatever the method.
         """
         powers_db, probabilities = [], []
-        for timeline in timelines:
+        for timeline in (timeline for timeline in timelines if timeline.trials):
             valid = np.flatnonzero(np.isfinite(timeline.p[:, 0]))[::2]
             power = self._spectrograms[timeline.trials[0].run].at(timeline.t[valid] - timeline.window_s / 2)
             bands = [power[..., (self.hz >= low) & (self.hz <= high)].sum(axis=2) for low, high in BANDS_HZ.values()]

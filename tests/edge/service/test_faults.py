@@ -92,7 +92,7 @@ def test_healthy_offset_of_75_mv_passes_and_a_rail_beside_it_does_not(tmp_path, 
         assert bench.status["reason"] == "C3 railed"
 
 
-@pytest.mark.parametrize("packets", [0.5, 1, 10, 256])
+@pytest.mark.parametrize("packets", [11.5, 30, 256])
 def test_lost_packets_give_no_command_from_a_window_that_spans_them(tmp_path, eager_model, window_s, packets):
     """The counter in a Cyton's packet cannot show a loss of 256, but the clock does."""
     with open_bench(tmp_path, model=eager_model, kind="cyton", tables="[safety]\nsafe_within_s = 5") as bench:

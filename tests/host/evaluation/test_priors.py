@@ -98,6 +98,6 @@ def test_the_shipped_prior_knows_its_own_subjects(real_data, tmp_path):
 
 
 def test_the_mirror_swaps_the_hemispheres():
-    mirror = mirror_order(USUAL_CHANNELS)
-    np.testing.assert_array_equal(hemispheres(USUAL_CHANNELS)[mirror], -hemispheres(USUAL_CHANNELS))
-    assert mirror_order(["C3", "Cz"]) is None
+    mirror = mirror_order(USUAL_CHANNELS, 4)
+    np.testing.assert_array_equal(hemispheres(USUAL_CHANNELS, 4)[mirror], -hemispheres(USUAL_CHANNELS, 4))
+    assert mirror_order(["C3", "Cz"], 4) is None

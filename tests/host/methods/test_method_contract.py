@@ -113,7 +113,7 @@ def test_no_later_sample_changes_a_step(trained):
 def test_a_gap_blocks_the_windows_that_hold_it_and_no_more(trained):
     rate_hz, window_s = trained.unseen.rate_hz, trained.loaded.feature_set.window_s
     samples_uv = trained.unseen.samples_uv[: round((2 * window_s + 3) * rate_hz)].copy()
-    samples_uv[round((window_s + 0.5) * rate_hz)] = np.nan
+    samples_uv[round((window_s + 0.5) * rate_hz) :][: round(0.05 * rate_hz)] = np.nan
     steps = trained.decode(samples_uv)
     assert not any(step.p for step in steps if window_s + 0.5 < step.t < 2 * window_s + 0.5)
     assert steps[-1].p

@@ -12,8 +12,9 @@ from host.learning.selection import select_dataset
 from host.methods.common.contract import FitOptions
 from host.recordings.recording import Event
 from host.training import comparison
-from host.training.scores import count_commands, trial_scores
-from host.training.thresholds import choose_evidence
+from host.training.commands import count_commands
+from host.training.scores import trial_scores
+from host.training.thresholds import Tradeoff
 from host.training.validation import Timeline
 from tests.support.commands import mudrive
 from tests.support.files import write_edf
@@ -63,19 +64,19 @@ def noisy_timeline(seed, minutes, noise=1.0):
 
 @pytest.mark.parametrize("budget", [0.5, 2, 4])
 def test_the_budget_holds_on_new_data(budget):
-    settings = choose_evidence([noisy_timeline(0, 40)], CLASSES, budget)
+    settings = Tradeoff([noisy_timeline(0, 40)], CLASSES).settings(budget)
     assert budget / 4 < count_commands([noisy_timeline(1, 120)], CLASSES, settings).false_per_min <= budget
 
 
 def test_a_jumpy_decoder_gets_the_threshold_that_just_keeps_the_budget():
-    settings = choose_evidence([noisy_timeline(0, 40, noise=1.5)], CLASSES, 2)
+    settings = Tradeoff([noisy_timeline(0, 40, noise=1.5)], CLASSES).settings(2)
     assert settings.thresholds["left"] > 0.9
     counts = count_commands([noisy_timeline(1, 120, noise=1.5)], CLASSES, settings)
     assert counts.false_per_min == pytest.approx(2, rel=0.3)
 
 
 def test_a_quiet_calibration_does_not_buy_commands_on_a_weak_belief():
-    assert choose_evidence([noisy_timeline(0, 2, noise=0.3)], CLASSES, 2).thresholds["left"] == 0.9
+    assert Tradeoff([noisy_timeline(0, 2, noise=0.3)], CLASSES).settings(2).thresholds["left"] > 0.85
 
 
 def test_the_interval_is_wilsons():

@@ -1,0 +1,168 @@
+"""The release trigger: one command for a whole gesture of idling, imagining for a moment, and letting go."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from edge.decoding.evidence import NO_COMMAND, EvidenceSettings
+from edge.signal import STEPS_PER_S, Records, kernel, record
+from firmware_bridge.arrays import Floats, Ints
+
+IMAGERY_S = (2, 3, 4, 5, 6)
+"""A gesture is scored at each of these lengths, and the best counts."""
+LATEST_COMMAND_S = 3.0  # after letting go
+
+_REBOUND_S, _SETTLING_S, _BEFORE_S = 1.0, 0.75, 2.0
+_RESPONSE_S = 0.5  # between the last window of idling and the first of imagery
+DRIFT_STEPS = 30 * STEPS_PER_S
+_KEPT_STEPS = 256
+_LONGEST_PAUSE_STEPS = 3 * STEPS_PER_S
+_EVEN_ODDS_SCORE, _LOG_ODDS_PER_SCORE = 1.5, 2.0
+_ENDED_BELOW = 0.25
+
+_PAST = record(step=int, paused_steps=int, drift_weight=float)
+_TRIGGER = record(refractory_steps=int, refractory_left=int, answered=bool)
+
+_PerLength = Annotated[tuple[float, ...], msgspec.Meta(min_length=len(IMAGERY_S), max_length=len(IMAGERY_S))]
+
+
+class ReleasePattern(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    weights: tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]
+    """On the sum of the windows before, during and after the imagery."""
+    offsets: _PerLength
+    scales: _PerLength
+    """They turn each length's total into standard deviations of idle."""
+
+
+def phase_lags(imagery_s: float) -> Ints:
+    """(before, during, after) by (newest, oldest): how many steps ago each phase's windows ended, as a range."""
+    imagined_s = _REBOUND_S + _SETTLING_S + imagery_s - 1
+    before_s = imagined_s + _RESPONSE_S
+    lags_s = [(before_s, before_s + _BEFORE_S), (_REBOUND_S + _SETTLING_S, imagined_s), (0, _REBOUND_S)]
+    lags: Ints = np.rint(STEPS_PER_S * np.array(lags_s)).astype(np.int64)
+    return lags
+
+
+class ReleaseFilter:
+    """A bank of matched filters. Its levels run from 0 to 1, and stay near 0.05 while the wearer is idle.
+
+    Every window counts equally, whatever its distance from rest, so that no burst of noise can make a gesture.
+    """
+
+    def __init__(self, patterns: dict[str, ReleasePattern], classes: Sequence[str]) -> None:
+        self._rows = np.array([classes.index(name) for name in patterns])
+        self._weights = np.array([row for pattern in patterns.values() for row in pattern.weights])
+        self._standards = np.array([(pattern.offsets, pattern.scales) for pattern in patterns.values()])
+        self._lags = np.array([phase_lags(length_s) for length_s in IMAGERY_S])
+        # Running totals of each projection, so that any stretch costs one subtraction. The last row holds its drift.
+        self._totals = np.zeros((_KEPT_STEPS + 1, len(self._weights)))
+        self._past, self.levels = np.zeros(1, _PAST), np.zeros(len(classes))
+        self._no_features = np.full(self._weights.shape[1], np.nan)
+
+    def update(self, features: Floats | None) -> Floats:
+        given = self._no_features if features is None else features
+        _score(given, self._weights, self._lags, self._standards, self._rows, self._totals, self._past, self.levels)
+        return self.levels
+
+    def update_all(self, features: Floats) -> Floats:
+        """(steps, features) to (steps, classes), with NaN for steps that have no window."""
+        levels = np.array([self.update(row).copy() for row in features]).reshape(len(features), -1)
+        levels[np.isnan(features[:, 0])] = np.nan
+        return levels
+
+    def empty(self) -> None:
+        self._totals[:_KEPT_STEPS] = self.levels[:] = 0.0
+
+
+class ReleaseTrigger:
+    """Commands when a level passes its threshold, and not again until that gesture has faded."""
+
+    def __init__(self, settings: EvidenceSettings, classes: Sequence[str]) -> None:
+        self._settings, self._names, self._state = settings, classes, np.zeros(1, _TRIGGER)
+        self._state["refractory_steps"] = round(settings.refractory_s * STEPS_PER_S)
+        self.set_sensitivity(0)
+
+    def set_sensitivity(self, step: int) -> None:
+        thresholds = self._settings.thresholds_at(step)
+        self._thresholds = np.array([thresholds.get(name, np.inf) for name in self._names])
+
+    def update_all(self, levels: Floats) -> Ints:
+        """Each step's class index or NO_COMMAND, from (steps, classes) with NaN where there is no window."""
+        return _trigger(levels, self._thresholds, self._state)
+
+
+class ReleaseEvidence:
+    """Filter and trigger together, in the place of `Evidence`."""
+
+    held, drift = NO_COMMAND, ()
+
+    def __init__(self, patterns: dict[str, ReleasePattern], settings: EvidenceSettings, classes: Sequence[str]) -> None:
+        self._filter, self._trigger = ReleaseFilter(patterns, classes), ReleaseTrigger(settings, classes)
+        self.levels, self.empty = self._filter.levels, self._filter.empty
+        self.set_sensitivity = self._trigger.set_sensitivity
+        self._as_row, self._no_row = self.levels[None], np.full((1, len(classes)), np.nan)
+
+    def resume(self, drift: Sequence[float]) -> None:
+        """Its own drift is learnt again within seconds."""
+
+    def update(self, p: Floats, features: Floats | None) -> int:
+        self._filter.update(features)
+        return int(self._trigger.update_all(self._no_row if features is None else self._as_row)[0])
+
+
+@kernel
+def _score(
+    features: Floats,
+    weights: Floats,
+    lags: Ints,
+    standards: Floats,
+    rows: Ints,
+    totals: Floats,
+    pasts: Records,
+    levels: Floats,
+) -> None:
+    past, mask = pasts[0], _KEPT_STEPS - 1
+    past.step += 1
+    totals[past.step & mask] = totals[(past.step - 1) & mask]
+    length = np.sqrt((features * features).sum())
+    past.paused_steps = 0 if length > 0 else past.paused_steps + 1
+    if past.paused_steps == _LONGEST_PAUSE_STEPS:
+        totals[:_KEPT_STEPS] = 0.0
+    if not past.paused_steps:
+        past.drift_weight = min(past.drift_weight + 1, DRIFT_STEPS)
+        for k in range(len(weights)):
+            value = 0.0
+            for n in range(len(features)):
+                value += weights[k, n] * features[n]
+            totals[-1, k] += (value / length - totals[-1, k]) / past.drift_weight
+            totals[past.step & mask, k] += value / length - totals[-1, k]
+    for task, row in enumerate(rows):
+        best = -np.inf
+        for choice in range(len(lags)):
+            total = 0.0
+            for phase in range(3):
+                newest, oldest, k = (
+                    past.step - lags[choice, phase, 0],
+                    past.step - lags[choice, phase, 1],
+                    3 * task + phase,
+                )
+                total += totals[newest & mask, k] - totals[oldest & mask, k]
+            best = max(best, (total - standards[task, 0, choice]) * standards[task, 1, choice])
+        levels[row] = 1 / (1 + np.exp(_LOG_ODDS_PER_SCORE * (_EVEN_ODDS_SCORE - best)))
+
+
+@kernel
+def _trigger(levels: Floats, thresholds: Floats, states: Records) -> Ints:
+    state, commands = states[0], np.full(len(levels), NO_COMMAND)
+    for step, row in enumerate(levels):
+        state.refractory_left -= state.refractory_left > 0
+        if np.isnan(row[0]):
+            continue
+        best = np.argmax(row)
+        if state.answered:
+            state.answered = state.refractory_left > 0 or row[best] >= min(_ENDED_BELOW, thresholds.min())
+        elif row[best] > thresholds[best]:
+            commands[step], state.answered, state.refractory_left = best, True, state.refractory_steps
+    return commands
