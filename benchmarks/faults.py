@@ -62,6 +62,7 @@ class Episode:
     start_s: float = 0.0
     end_s: float = 0.0
     must_stop_by_s: float = math.inf
+    looks_closely: bool = True
     track: list[tuple[float, float, float]] = dataclasses.field(default_factory=list)
     """Times, each with the true positions of the nudged and the swept joint."""
 
@@ -73,7 +74,7 @@ class Episode:
         """Time goes by the sample while the fault begins, and then by the step, as the daemon would be woken."""
         bench = self.bench
         while (now_s := bench.clock()) < until_s:
-            grain_s = _LOOK_S if now_s < self.start_s + 2 * STEP_S else STEP_S
+            grain_s = _LOOK_S if self.looks_closely and now_s < self.start_s + 2 * STEP_S else STEP_S
             next_s = samples_s = (now_s // grain_s + 1) * grain_s
             if now_s < self.must_stop_by_s < math.inf:
                 next_s = min(samples_s, self.must_stop_by_s, now_s + bench.daemon.controller.patience_s)
@@ -182,6 +183,19 @@ def _emergency_stop(episode: Episode, button: bool) -> None:
     bench.change(lambda safety: safety.arm())
 
 
+def _while_idle(episode: Episode, fault: str) -> None:
+    bench, random = episode.bench, episode.random
+    episode.end_s = episode.start_s + random.uniform(2, 6)
+    if fault in faults.ELECTRODE_FAULTS:
+        bench.signal.spoil = faults.spoil_electrodes(fault, episode.start_s, random)
+    elif fault == "one channel dead":
+        problem = random.choice(list(faults.SPOILT_UV))
+        bench.signal.spoil = faults.spoil_channels(problem, episode.channels(1), episode.start_s, episode.end_s)
+    elif fault == "lossy link":
+        bench.wire.tamper = faults.lose_packets(every=random.integers(50, 200), burst=random.integers(1, 4))
+    episode.wait(episode.end_s)
+
+
 class Kind(NamedTuple):
     inject: Callable[[Episode], None]
     amplifiers: tuple[str, ...] = ("mobilab", "cyton")
@@ -204,6 +218,11 @@ KINDS = {
     "actuator blocked": Kind(partial(_failing_actuator, blocked=True), spoils_window=False),
     "stop by socket": Kind(partial(_emergency_stop, button=False), spoils_window=False),
     "stop by button": Kind(partial(_emergency_stop, button=True), spoils_window=False),
+    **{
+        fault: Kind(partial(_while_idle, fault=fault), eager=False)
+        for fault in (*faults.ELECTRODE_FAULTS, "one channel dead", "no fault")
+    },
+    "lossy link": Kind(partial(_while_idle, fault="lossy link"), ("cyton",), eager=False),
 }
 
 
@@ -228,6 +247,7 @@ def _inject(episode: Episode, name: str, *, window_s: float) -> Counter[str]:
     _set_going(episode, kind, name)
     episode.start_s = bench.clock() + episode.random.uniform(0, STEP_S)
     episode.end_s = episode.start_s + episode.random.uniform(0.25, 1.0)
+    episode.looks_closely = kind.eager
     kind.inject(episode)
     bench.signal.spoil = bench.wire.tamper = None
     clear_s = max(episode.end_s, bench.clock() - STEP_S) if not kind.spoils_window else episode.end_s + window_s

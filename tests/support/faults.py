@@ -27,6 +27,56 @@ def spoil_channels(problem, channels, start_s, end_s):
     return spoil
 
 
+def _bridged(x, t, random, at):
+    x[:, at[:2]] = x[:, at[:2]].mean(axis=1, keepdims=True) + random.normal(scale=0.5, size=(len(x), 2))
+
+
+def _off(x, t, random, at):
+    x[:, at[0]] = random.normal(scale=2, size=len(x)) + 40 * np.sin(100 * np.pi * t)
+
+
+def _cap_off(x, t, random, at):
+    x[:] = random.normal(scale=10, size=x.shape) + np.outer(np.sin(100 * np.pi * t), 50 + 6 * at)
+
+
+def _swapped(x, t, random, at):
+    x[:, at[:2]] = x[:, at[1::-1]]
+
+
+def _fading(x, t, random, at):
+    x[:, at[0]] *= 1 - 0.5 * np.minimum(t, 1)
+
+
+def _all_fading(x, t, random, at):
+    x *= 1 - 0.3 * np.minimum(t, 1)[:, None]
+
+
+def _noisy(x, t, random, at):
+    x[:, at[0]] += random.normal(scale=30, size=len(x))
+
+
+ELECTRODE_FAULTS = {
+    "two electrodes bridged": _bridged,
+    "two electrodes swapped": _swapped,
+    "one electrode off": _off,
+    "one electrode noisy": _noisy,
+    "one fades to half": _fading,
+    "all fade to 70 %": _all_fading,
+    "cap off": _cap_off,
+}
+
+
+def spoil_electrodes(fault, start_s, random):
+    """On electrodes drawn at random."""
+    order = random.permutation(len(USUAL_CHANNELS))
+
+    def spoil(t, samples_uv):
+        first = np.searchsorted(t, start_s)
+        ELECTRODE_FAULTS[fault](samples_uv[first:], t[first:] - start_s, random, order)
+
+    return spoil
+
+
 def repeat_block(block_uv):
     served = 0
 
