@@ -4,7 +4,8 @@ python -m benchmarks.faults [COUNT] [FIRST_SEED] [SEEDS]
 
 The judge sees only where the servos truly are, and when each fault truly began and ended. Every command nudges one
 joint, and sends the other on a long, slow way. A nudge that can only have come from a spoilt or stale window is an
-unintended move. Either joint moving after a stop was due is a missed stop.
+unintended move. Either joint moving after a stop was due is a missed stop. A lockout is a daemon that does not hear
+again by itself once the fault has gone.
 
 Faults that must silence the decoder meet a model that commands from every third window that it accepts. Faults that
 the decoder may carry on through meet an ordinary model and an idle wearer, so that any nudge is unintended.
@@ -37,6 +38,7 @@ _SAFE_WITHIN_S = 0.3
 _LOOK_S = STEP_S / 16
 _NUDGE_SHOWS_WITHIN_S = 0.08 + 2 * _LOOK_S  # a command's goal goes out with the next step or heartbeat
 _CYTON_RATE_HZ = 250
+_SETTLING_S, _LONGEST_RECOVERY_S = 15, 20  # the electrode watch learns for 10 s, and forgets after as long
 _MIDDLE_US = 1500
 _SERVOS = """kind = "maestro"
 port = "emulated"
@@ -77,7 +79,7 @@ class Episode:
             grain_s = _LOOK_S if self.looks_closely and now_s < self.start_s + 2 * STEP_S else STEP_S
             next_s = samples_s = (now_s // grain_s + 1) * grain_s
             if now_s < self.must_stop_by_s < math.inf:
-                next_s = min(samples_s, self.must_stop_by_s, now_s + bench.daemon.controller.patience_s)
+                next_s = min(samples_s, self.must_stop_by_s, now_s + bench.daemon.intake.patience_s)
             if next_s == samples_s:
                 bench.run_to(samples_s)
             else:
@@ -226,6 +228,19 @@ KINDS = {
 }
 
 
+def _hears_again(bench: Bench) -> bool:
+    """If it does not, the cap is refitted, as its wearer would do."""
+    give_up_s = bench.clock() + _LONGEST_RECOVERY_S
+    bench.run_until(lambda: bench.hears or bench.clock() > give_up_s, within_s=math.inf)
+    if heard := bool(bench.hears):
+        return heard
+    bench.wire.plugged = False
+    bench.run(_SETTLING_S)
+    bench.wire.plugged = True
+    bench.run(_SETTLING_S)
+    return False
+
+
 def _set_going(episode: Episode, kind: Kind, name: str) -> None:
     """Only setting the scene may look at the daemon."""
     bench = episode.bench
@@ -233,7 +248,7 @@ def _set_going(episode: Episode, kind: Kind, name: str) -> None:
     for servo in episode.servos.servos.values():
         servo.position = servo.goal = _MIDDLE_US
     # The detector of slips learns the signal's pattern anew in each stream.
-    bench.run_until(lambda: bench.clock() - bench.wire.connected_s > 3 * ("slip" in name) and bench.hears, within_s=90)
+    bench.run_until(lambda: bench.clock() - bench.wire.connected_s > 3 * ("slip" in name) and bench.hears)
     bench.change(lambda safety: safety.arm())
     if kind.eager:
         bench.run_until(lambda: episode.servos.servos[1].position > _MIDDLE_US)
@@ -257,6 +272,7 @@ def _inject(episode: Episode, name: str, *, window_s: float) -> Counter[str]:
         faults=1,
         unintended_moves=unintended if kind.spoils_window else 0,
         missed_stops=episode.moved_after(episode.must_stop_by_s),
+        lockouts=not _hears_again(bench),
     )
 
 
@@ -269,7 +285,7 @@ def _rig(folder: Path, model: Path, amplifier: str) -> Iterator[tuple[Bench, Emu
         open_bench(folder, model=model, kind=amplifier, actuator=_SERVOS, servos=servos, tables=_TABLES) as bench,
     ):
         Device.pin_factory.pin(_STOP_PIN).drive_low()
-        bench.run(1)
+        bench.run(_SETTLING_S)
         yield bench, servos
 
 
@@ -304,4 +320,4 @@ if __name__ == "__main__":
     result = measure(*map(int, sys.argv[1:]))
     for name, tally in result.items():
         print(f"{name:24}", json.dumps(tally))
-    sys.exit(any(tally["unintended_moves"] or tally["missed_stops"] for tally in result.values()))
+    sys.exit(any(tally["unintended_moves"] or tally["missed_stops"] or tally["lockouts"] for tally in result.values()))

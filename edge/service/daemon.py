@@ -79,6 +79,7 @@ class Daemon:
     def _start_control(self, resources: ExitStack, taught: Taught) -> None:
         # These load numba, which takes as long as the amplifier's handshake that is now under way.
         from edge.service.controller import Controller
+        from edge.service.intake import Intake
         from edge.service.listener import Listener
         from edge.service.model_changes import ModelChanges
         from edge.service.panel_reader import PanelReader
@@ -106,12 +107,13 @@ class Daemon:
             latch=latch,
             clock=self._clock,
         )
+        self.intake = intake = Intake(controller)
         self._teaching = Teaching(controller, self._inbox.put, taught)
         self._requests = Requests(
-            controller, self._inbox.put, models=models, recorder=recorder, teaching=self._teaching, diary=diary
+            controller, intake, self._inbox.put, models=models, recorder=recorder, teaching=self._teaching, diary=diary
         )
         self._panel_reader = self._panel and PanelReader(
-            self._panel, controller, next_sensitivity=lambda: self._socket.start_task(self._next_sensitivity)
+            self._panel, controller, intake, next_sensitivity=lambda: self._socket.start_task(self._next_sensitivity)
         )
         with suppress(OSError):  # a full disk must not keep control from starting
             make_folder(config.state_dir / INCOMING)
@@ -119,7 +121,8 @@ class Daemon:
         self._socket = ControlSocket(config.state_dir, self._requests, self._inbox.put)
         self._socket.open()
         resources.callback(self._socket.close)
-        self.controller.start(model)
+        controller.start(model)
+        intake.start()
         self._socket.start_task(self._requests.wait_for_model)
         signaller.start()
         self._read_panel()
@@ -151,25 +154,26 @@ class Daemon:
 
     def turn(self) -> None:
         """Wait briefly for one message, and act on it."""
-        controller = self.controller
+        controller, intake = self.controller, self.intake
         try:
-            message = self._inbox.get(timeout=controller.patience_s)
+            message = self._inbox.get(timeout=intake.patience_s)
         except queue.Empty:
             message = None
         self._read_panel()
         if isinstance(message, Samples):
-            controller.take_samples(message)
+            intake.take_samples(message)
             if self._socket.watchers:
                 self._unpublished.append(message.samples_uv)
         elif isinstance(message, StreamEnded):
-            controller.end_stream(message)
+            intake.end_stream(message)
         elif isinstance(message, ActuatorFault):
             controller.take_actuator_fault(message)
         elif isinstance(message, Exception):
             raise message
         elif message:
             message()
-        controller.keep_time(self._clock())
+        intake.keep_time(now_s := self._clock())
+        controller.keep_time(now_s)
         if self._socket.watchers and self.idle:
             self._publish()
 

@@ -5,15 +5,18 @@ from collections.abc import Callable
 from edge.control import Hold, PanelRules, led_is_lit
 from edge.decoding import CLENCH, LONG_CLENCH
 from edge.service.controller import Controller
+from edge.service.intake import Intake
 from firmware_bridge.panel import Panel
 
 _LONG_PRESS_S, _HOLD_TO_POWER_OFF_S = 1.0, 3.0
 
 
 class PanelReader:
-    def __init__(self, panel: Panel, controller: Controller, *, next_sensitivity: Callable[[], None]) -> None:
+    def __init__(
+        self, panel: Panel, controller: Controller, intake: Intake, *, next_sensitivity: Callable[[], None]
+    ) -> None:
         self._panel, self._controller, self._next_sensitivity = panel, controller, next_sensitivity
-        self._rules = PanelRules()
+        self._intake, self._rules = intake, PanelRules()
         self._switch, self._sensitivity, self._power = Hold(_LONG_PRESS_S), Hold(), Hold(_HOLD_TO_POWER_OFF_S)
         self.power_off_is_asked = False
 
@@ -22,7 +25,7 @@ class PanelReader:
         if (safety := self._rules.apply(controller.safety, buttons, now_s)) is not controller.safety:
             controller.change(safety)
         if press := self._switch.take(buttons.switch, now_s):
-            controller.take_gesture(CLENCH if press == "pressed" else LONG_CLENCH)
+            self._intake.take_gesture(CLENCH if press == "pressed" else LONG_CLENCH)
         if self._sensitivity.take(buttons.sensitivity, now_s):
             self._next_sensitivity()
         if self._power.take(buttons.power, now_s) == "held":

@@ -14,6 +14,7 @@ from edge.decoding import CLENCH, LONG_CLENCH
 from edge.service.amplifier_feed import MEASURING
 from edge.service.controller import Controller
 from edge.service.handoff import Post, in_thread, is_done_within, run_by
+from edge.service.intake import Intake
 from edge.service.model import Model
 from edge.service.model_changes import ModelChanges
 from edge.service.status import status_of
@@ -56,6 +57,7 @@ class Requests:
     def __init__(
         self,
         controller: Controller,
+        intake: Intake,
         post: Post,
         *,
         models: ModelChanges,
@@ -71,6 +73,7 @@ class Requests:
             recorder,
             controller.latch,
         )
+        self._intake = intake
         self._calibrator: object = None
         self._calibration: Take | None = None
         # A recording belongs to one model, so a calibration and a change of model exclude each other.
@@ -106,7 +109,7 @@ class Requests:
             case "begin_calibration":
                 return await self._begin_calibration("run" if asked.name is None else asked.name, client)
             case "cue":
-                cue = partial(self._controller.cue, asked.label or "", discard_previous=asked.discard_previous)
+                cue = partial(self._intake.cue, asked.label or "", discard_previous=asked.discard_previous)
                 return {"sample": await self._on_control_loop(cue)}
             case "end_calibration":
                 return await self._end_calibration()
@@ -122,7 +125,7 @@ class Requests:
 
     def status(self) -> dict[str, Any]:
         """Only for the control loop."""
-        return status_of(self._controller, self._teaching.taught.lessons)
+        return status_of(self._controller, self._intake, self._teaching.taught.lessons)
 
     def is_busy_with(self, client: object) -> bool:
         return client is self._calibrator
@@ -176,7 +179,7 @@ class Requests:
     async def _take_gesture(self, name: str | None) -> None:
         if name not in (CLENCH, LONG_CLENCH):
             raise MudriveError(f'give a `name` of "{CLENCH}" or "{LONG_CLENCH}"')
-        await self._on_control_loop(partial(self._controller.take_gesture, name))
+        await self._on_control_loop(partial(self._intake.take_gesture, name))
         await in_thread(partial(self._outputs.wait_until_idle, _SETTLE_S))
 
     async def _measure_impedance(self) -> dict[str, float | None]:

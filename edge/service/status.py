@@ -7,15 +7,16 @@ import msgspec
 from edge.control import Lessons
 from edge.service.amplifier_feed import LATE
 from edge.service.controller import Controller
+from edge.service.intake import Intake
 
 _UNTAUGHT = "the sequence has no poses; teach some"
 
 
-def status_of(controller: Controller, lessons: Lessons) -> dict[str, Any]:
+def status_of(controller: Controller, intake: Intake, lessons: Lessons) -> dict[str, Any]:
     controller.report_events()
-    safety, listener, freshness = controller.safety, controller.listener, controller.freshness
+    safety, listener, freshness = controller.safety, controller.listener, intake.freshness
     dispatcher, reporter, config = controller.dispatcher, controller.reporter, controller.config
-    step, model, heard = listener.step, listener.model, listener.sample_count and not controller.signal_lost
+    step, model, heard = listener.step, listener.model, listener.sample_count and not intake.signal_lost
     commands = config.actuator.commands
     paused = dispatcher.pilot.paused if dispatcher.pilot else None
     unusable = step.reason if step and not dispatcher.by_gesture else None
@@ -49,7 +50,7 @@ def status_of(controller: Controller, lessons: Lessons) -> dict[str, Any]:
         "quality": listener.quality if heard else dict.fromkeys(config.amplifier.channels, "missing"),
         "calibrating": controller.logbook.calibration is not None,
         "cue": controller.logbook.cue,
-        "warnings": _warnings(controller),
+        "warnings": _warnings(controller, intake),
         "model": model.description if model else None,
         "config_sha256": config.sha256,
     }
@@ -63,8 +64,8 @@ def _attention(controller: Controller) -> dict[str, Any] | None:
     return state | {"commands": settings.commands}
 
 
-def _warnings(controller: Controller) -> list[str]:
-    step, is_late = controller.listener.step, controller.freshness.was_late_lately(controller.clock())
+def _warnings(controller: Controller, intake: Intake) -> list[str]:
+    step, is_late = controller.listener.step, intake.freshness.was_late_lately(controller.clock())
     warnings = [
         LATE if is_late else None,
         step.warning if step else None,

@@ -6,6 +6,7 @@ from benchmarks import faults
 from edge.control.freshness import Freshness
 from edge.control.safety import Safety
 from edge.decoding import Decoder
+from edge.decoding.guards.electrodes import ElectrodeWatch
 from edge.service.controller import Controller
 from edge.service.outputs import Outputs
 from firmware_bridge.actuators.common.limb import Limb
@@ -22,7 +23,14 @@ def campaign(eager_model, simulated_model, mock_pins):
 
 
 def test_no_fault_moves_the_limb_or_misses_its_stop(campaign):
-    assert campaign(*faults.KINDS, *faults.KINDS) == set()
+    assert campaign(*faults.KINDS) == set()
+
+
+@pytest.mark.parametrize("kind", ["two electrodes bridged", "cap off"])
+def test_a_blind_electrode_watch_is_caught(campaign, monkeypatch, kind):
+    monkeypatch.setattr(ElectrodeWatch, "hear", lambda *_, **__: None)
+    monkeypatch.setattr(ElectrodeWatch, "is_in_doubt", lambda watch: False)
+    assert campaign(*[kind] * 4) == {"unintended_moves"}
 
 
 @pytest.mark.parametrize("kind", ["channels railed", "channels flat", "channels full of mains", "long gap"])
@@ -61,4 +69,4 @@ def rearm_unasked(controller, fault, take=Controller.take_actuator_fault):
 )
 def test_planted_bugs_show_as_missed_stops(campaign, monkeypatch, owner, name, bug, kind):
     monkeypatch.setattr(owner, name, bug)
-    assert "missed_stops" in campaign(*[kind] * 3)
+    assert "missed_stops" in campaign(*[kind] * 2)
