@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from host.demo.simulated_person import SimulatedPerson
-
 from tests.support import faults
 from tests.support.bench import STEP_S, open_bench
 
