@@ -10,7 +10,7 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": "
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?") for mark, other in (".,", ",.")
 }
-_TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+_TIME_OF_DAY = re.compile(r"(?:[\w./, -]{6,30} )?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
 
 
 def is_missing(cell: str) -> bool:
@@ -47,11 +47,10 @@ def possible_decimal_marks(cells: Iterable[str]) -> str:
 
 
 def parse_time_s(cell: str) -> float | None:
-    """An ISO date and time, or a time of day."""
-    if match := _TIME_OF_DAY.fullmatch(cell.strip()):
-        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    """An ISO date and time, or else the time of day: other dates can be read in two ways."""
     try:
         moment = datetime.fromisoformat(cell.strip())
     except ValueError:
-        return None
+        match = _TIME_OF_DAY.fullmatch(cell.strip())
+        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", ".")) if match else None
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -16,6 +16,7 @@ from edge.decoding import REST
 from firmware_bridge.arrays import Floats, Ints
 from host.recordings.markers import BOOKKEEPING, Role, code_key, is_bare_code
 from host.recordings.recording import Event
+from host.recordings.text import printable
 
 IDLE_LEVEL = "\0"
 """A trigger's level between held codes. It is an event only if the user says what 0 means."""
@@ -47,7 +48,7 @@ def tidy_code(text: str) -> str:
 def tidy_events(events: Iterable[Event], rate_hz: float) -> list[Event]:
     """Many formats give a point marker the length of one sample."""
     return [
-        Event(onset_s, duration_s if duration_s * rate_hz > 1.5 else 0.0, tidy_code(label))
+        Event(onset_s, duration_s if duration_s * rate_hz > 1.5 else 0.0, printable(tidy_code(label)))
         for onset_s, duration_s, label in events
         if label.strip() and math.isfinite(onset_s)
     ]

@@ -36,6 +36,7 @@ def read_events_table(path: Path, contents: Contents, given_codes: Collection[st
             f"the events file {path} holds no events; give it rows of onset, duration and label, or remove it"
         ) from None
     _, cells = table.read([], range(table.width))
+    contents.notes += [f"in {path.name}, {note}" for note in table.notes]
     keys = [heading.key for heading in table.headings]
     filled = [key for index, key in enumerate(keys) if not all(map(is_missing, cells[index]))]
     onset, duration, end = (
@@ -69,7 +70,7 @@ def read_events_table(path: Path, contents: Contents, given_codes: Collection[st
     onsets_s = ends_s = onsets * unit_s
     if duration is not None:
         lengths, own_unit_s = times(duration)
-        lengths = np.nan_to_num(lengths)
+        lengths = np.where(np.isnan(lengths), 0, lengths)
         ends_s = onsets_s + lengths * (own_unit_s or _duration_unit_s(path, lengths, onsets_s, unit_s, contents))
     elif end is not None:
         ends, own_unit_s = times(end)

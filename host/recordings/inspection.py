@@ -14,6 +14,7 @@ from edge.decoding import QualityGate
 from edge.signal import STEPS_PER_S
 from firmware_bridge.arrays import Floats
 from host.recordings.recording import Recording
+from host.recordings.text import printable
 
 _GOOD, _MISSING = "good", "missing"
 _WORST_GOOD_SHARE = 0.9
@@ -60,7 +61,7 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
         f"{summary['name']}: {summary['format']}, {len(summary['channels'])} channels, {summary['rate']:g} Hz, "
         f"{summary['duration_s']:.1f} s ({summary['samples']:,} samples{missing})"
     )
-    yield from (f"Note: {note}" for note in summary["notes"])
+    yield from (f"Note: {printable(note)}" for note in summary["notes"])
     yield ""
     columns = (summary[key] for key in ("channels", "std_uv", "band_uv", "mains_uv", "usable", "quality"))
     channels = [

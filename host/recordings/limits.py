@@ -7,7 +7,7 @@ from firmware_bridge.errors import MudriveError
 MOST_FILE_BYTES = 1 << 30
 MOST_EVENTS_FILE_BYTES = 16 << 20
 MOST_CHANNELS = 512
-MOST_RATE_HZ = 1e6
+LEAST_RATE_HZ, MOST_RATE_HZ = 1, 1e6
 MOST_EVENTS = 100_000
 MOST_VALUES = 250_000_000  # 2 GB as float64
 

@@ -15,8 +15,9 @@ _OTHER = re.compile(
     r"(sample|packet|package|frame|row|serial|seq(uence)?)?(index|number|num|no|id|count|counter)|samples?|cnt|idx|seq"
     r"|n|unnamed0|dt|[xyz]|[agm][xyz]|q[0-3wxyz]|(hr|bpm|spo2|rssi|ts|clock|ticks?|millis|micros|pitch|roll|yaw)"
     r"|(acc|gyr|mag|aux|bat|valid|analog|digital|other|notused|epoch|trial|run|session|subject|block|time|date|event"
-    r"|marker|interpolated|rawcq|cq|eq|pow|mot|hsi|headband|imped|resist|quat|ppg|optic|gsr|eda|heart|pulse|resp|temp"
-    r"|attention|meditation|mellow|concentration|delta|theta|alpha|beta|gamma|sampl(e|ing)(rate|freq)).*"
+    r"|marker|interpolated|rawcq|cq|eq|pow|mot(?!or)|hsi|headband|imped|resist|quat|ppg|optic|gsr|eda|heart|pulse|resp"
+    r"|temp(?!oral)|attention|meditation|mellow|concentration|delta|theta|alpha|beta|gamma"
+    r"|sampl(e|ing)(rate|freq)).*"
     r"|.*(aux|timestamp|counter|battery|quality|impedance|alpha|beta|theta|delta|gamma|accel|gyro)\d*"
 )
 _GLANCE = 4096

@@ -15,7 +15,7 @@ from host.recordings.contents import Contents
 from host.recordings.events import IDLE_LEVEL, extend_markers, find_classes, tidy_code, tidy_events, usual_class, within
 from host.recordings.events_file import apply_events_file, find_sidecar
 from host.recordings.formats import read_contents
-from host.recordings.limits import MOST_EVENTS, MOST_RATE_HZ
+from host.recordings.limits import LEAST_RATE_HZ, MOST_EVENTS, MOST_RATE_HZ
 from host.recordings.markers import BOOKKEEPING, Role, code_key, find_roles
 from host.recordings.names import name_channels
 from host.recordings.not_eeg import leave_out_impostors
@@ -47,7 +47,7 @@ def read_recording(
 
 def read_sources(sources: Iterable[str], options: ReadOptions) -> list[Recording]:
     """The recordings that command-line arguments stand for: paths, FILE#NAME, and public data by name."""
-    if options.rate_hz is not None and not 1 <= options.rate_hz <= MOST_RATE_HZ:
+    if options.rate_hz is not None and not LEAST_RATE_HZ <= options.rate_hz <= MOST_RATE_HZ:
         raise MudriveError(f"--rate is {options.rate_hz:g}; give the samples a second, such as 250")
     files = [file for source in sources for file in _files(source)]
     if options.events_file and len(files) > 1:
@@ -80,6 +80,7 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
     events_file = options.events_file or find_sidecar(path)
     if events_file:
         apply_events_file(events_file, contents, given)
+        gaps.blank_marked(contents)
     if len(contents.events) > MOST_EVENTS:
         raise MudriveError(
             f"{path} has {len(contents.events):,} events, past the limit of {MOST_EVENTS:,}; "

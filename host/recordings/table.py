@@ -24,6 +24,7 @@ _BLOCK_CHARACTERS = 1 << 18
 _LONGEST_LINE = 100_000
 _UNIT = re.compile(r"[(\[]?([mun\u00b5\u03bc]?[vs]|sec|(micro|milli)?(volt|second)s?)[)\]]?", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+_TOTAL = re.compile(r'"?(total|sum|mean|average)"?[\t;,| ]', re.IGNORECASE)
 _BOMS = (
     *((bom, "utf-32") for bom in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
     *((bom, "utf-16") for bom in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
@@ -88,7 +89,7 @@ class Table:
 
     def read(self, numbers: Sequence[int], texts: Sequence[int]) -> tuple[Floats, dict[int, list[str]]]:
         """The columns with these indices: as numbers, shaped (rows, columns), and as text."""
-        values, count = np.empty((0, len(numbers))), 0
+        values, count, last_line = np.empty((0, len(numbers))), 0, ""
         words: dict[int, list[str]] = {index: [] for index in texts}
         short: list[_Row] = []
         for first_line, text in self._blocks():
@@ -103,6 +104,10 @@ class Table:
             values[count:end], count = block.numbers, end
             for column, cells in zip(words.values(), block.texts, strict=True):
                 column += cells
+            last_line = text.rstrip().rpartition("\n")[2] or last_line
+        if count and not short and _TOTAL.match(last_line):
+            count, words = count - 1, {index: cells[:-1] for index, cells in words.items()}
+            self.notes.append("the last row is a spreadsheet's total, and left out")
         values.resize((count, len(numbers)), refcheck=False)
         self.notes += [f"line {row.line}, the last, is cut short and left out" for row in short]
         return values, words
@@ -260,7 +265,11 @@ def _find_headings(above: list[_Row], numeric_count: int) -> list[Heading]:
     if not rows or all(is_number(cell) or not cell for cell in rows[-1]):
         return []
     names, units = rows[-1], []
-    if len(rows) > 1 and all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in names):
+    if (
+        len(rows) > 1
+        and len(rows[-2]) >= len(names) - 1
+        and sum(bool(_UNIT.fullmatch(cell)) or cell in ("", "-") for cell in names) > len(names) / 2
+    ):
         names, units = rows[-2], names
     names[0] = names[0].lstrip("#% ")
     headings = [_split_unit(name) for name in names]

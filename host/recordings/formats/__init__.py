@@ -6,7 +6,7 @@ from pathlib import Path
 
 from firmware_bridge.errors import MudriveError
 from host.recordings.contents import Contents
-from host.recordings.limits import MOST_RATE_HZ, check_bytes, check_shape
+from host.recordings.limits import LEAST_RATE_HZ, MOST_RATE_HZ, check_bytes, check_shape
 from host.recordings.recording import ReadOptions
 
 # Module, name, how a file of it starts, and how its name ends. The start counts first.
@@ -47,8 +47,8 @@ def read_contents(path: Path, options: ReadOptions) -> Contents:
         raise _explain(path, name, error) from error
     if not contents.samples.size:
         raise MudriveError(f"{path} holds no EEG samples; check that it is the right file")
-    if not (0 < contents.rate_hz <= MOST_RATE_HZ):
-        raise MudriveError(f"{path} gives its rate as {contents.rate_hz:g} Hz; copy or export it again")
+    if not LEAST_RATE_HZ <= contents.rate_hz <= MOST_RATE_HZ:
+        raise MudriveError(f"{path} has a rate of {contents.rate_hz:g} Hz, which no EEG has; export its raw samples")
     check_shape(path, *contents.samples.shape)
     return contents
 

@@ -13,7 +13,7 @@ from firmware_bridge.units import uv_per_unit
 from host.recordings import graz
 from host.recordings.contents import Contents, numbered_channels
 from host.recordings.joining import join_epochs
-from host.recordings.limits import MOST_RATE_HZ, MOST_VALUES, check_bytes, check_shape
+from host.recordings.limits import LEAST_RATE_HZ, MOST_RATE_HZ, MOST_VALUES, check_bytes, check_shape
 from host.recordings.recording import ReadOptions
 
 _EPOCHS = ("x", "data", "epochs")
@@ -48,7 +48,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
     person = graz.identify_person(path.name)
     is_2b = bool(person and "2b" in person and channel_count == 3)
     rate_hz = float(rate.item()) if rate is not None else options.rate_hz or (250.0 if is_2b else None)
-    if rate_hz is None or not 1 <= rate_hz <= MOST_RATE_HZ:
+    if rate_hz is None or not LEAST_RATE_HZ <= rate_hz <= MOST_RATE_HZ:
         raise MudriveError(f"{path} does not say its sampling rate; give --rate, or save it as `rate`")
     samples, events = join_epochs(epochs.astype(np.float64) * scale, _texts(labels), rate_hz)
     contents = Contents(

@@ -67,6 +67,7 @@ def test_saving_another_way_gives_the_same_recording(plain, save):
         ("Timestamp", 1.7e12 + TIMES_S * 1e3),
         ("time_ms", TIMES_S * 1e3),
         ("Time", [f"2024-05-01T10:00:{t:06.3f}" for t in TIMES_S]),
+        ("Date time", [f"01/05/2024 10:00:{t:06.3f}" for t in TIMES_S]),
         ("t", [f"23:59:{t:06.3f}" for t in TIMES_S]),
     ],
 )
@@ -265,6 +266,12 @@ def test_a_clean_table_needs_care_only_at_its_start(plain, monkeypatch, way):
     ) as slow:
         np.testing.assert_array_equal(read_recording(plain).samples_uv, SAMPLES_UV)
     assert slow.call_count == 1
+
+
+def test_a_spreadsheets_row_of_totals_is_no_sample(path):
+    write_csv(path, "t,C3,C4", [f"10:00:{t:06.3f}" for t in TIMES_S], *SAMPLES_UV.T)
+    path.write_text(path.read_text() + "Total,512.5,1200000\n\n")
+    np.testing.assert_array_equal(read_recording(path).samples_uv, SAMPLES_UV)
 
 
 def test_running_out_of_memory_is_not_blamed_on_the_file(plain, monkeypatch):
