@@ -36,7 +36,7 @@ def select_dataset(
         raise MudriveError("there is nothing to train on; give at least one recording")
     refuse_copies([*recordings, *idle])
     names = tuple(map(canonical_name, channels or _choose_channels([*recordings, *idle], preferred_channels)))
-    if strays := stray_names(recordings[0].channels) if not channels else []:
+    if not channels and (strays := [name for name in stray_names(recordings[0].channels) if name not in names]):
         _log.warning("no 10-10 site, so not trained on: %s; --rename mends a slip", ", ".join(strays))
     runs = [Run(recording, names) for recording in recordings]
     rest_is_uncued = not any(event.label == REST and event.duration_s for r in recordings for event in r.events) and (
