@@ -115,6 +115,6 @@ def _as_recording(name: str, blocks: Sequence[_Block], layout: _RunEnded) -> Rec
 def _learn(runs: Sequence[Recording], tasks: Sequence[str]) -> Decoder:
     from host.training import TrainOptions, train_in_memory
 
-    bundle = train_in_memory(runs, TrainOptions(classes=[REST, *tasks])).bundle
+    bundle = train_in_memory(runs, TrainOptions(classes=[REST, *tasks], trigger="hold")).bundle
     warm_up(bundle, rate_hz=runs[0].rate_hz)
     return Decoder(bundle, channels=runs[0].channels, rate_hz=runs[0].rate_hz)

@@ -20,7 +20,7 @@ from host.console.link import DaemonLink
 from host.console.plan import CalibrationOptions, Plan, PracticeOptions, plan_calibration, plan_practice
 from host.console.presets import PRESETS
 from host.console.session import Session
-from host.console.training import Trainer
+from host.console.training import Trainer, TrainingChoices
 from host.remote import Target
 
 _SILENCE_LIMIT_S = 1.5  # three times the longest gap between a healthy daemon's statuses
@@ -43,6 +43,11 @@ class Audience(NamedTuple):
 
 class _Task(msgspec.Struct):
     task: str = ""
+
+
+class _Training(TrainingChoices, frozen=True):
+    task: str = ""
+    """Given, it is the only one to learn."""
 
 
 class _PassedOn(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
@@ -147,7 +152,7 @@ class Console:
             case "close":
                 self._close_session()
             case "train":
-                self._train(_parse(options, _Task).task)
+                self._train(_parse(options, _Training))
             case "deploy":
                 self.trainer.deploy()
             case "rollback":
@@ -187,10 +192,10 @@ class Console:
             raise MudriveError(f"the game needs a model that tells {options.task!r} from rest; calibrate and train one")
         self.begin(plan_practice(options, random.Random()))
 
-    def _train(self, only_task: str) -> None:
+    def _train(self, asked: _Training) -> None:
         self._close_session()
         tasks, executed = (plan.classes, plan.executed) if (plan := self._calibrated) else ((), False)
-        self.trainer.train([only_task] if only_task else tasks, executed=executed)
+        self.trainer.train([asked.task] if asked.task else tasks, executed=executed, choices=asked)
 
     def _close_session(self) -> None:
         with self._changing_session() as session:

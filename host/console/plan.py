@@ -10,7 +10,7 @@ import msgspec
 from edge.decoding import CLENCH, REST
 from firmware_bridge.errors import MudriveError
 from host.console.presets import CUSTOM, ONE_TASK, PRESETS
-from host.learning import IDLE, is_task
+from host.recordings import IDLE_PREFIX, can_be_class
 
 _IDLE_S = 80.0
 _IDLE_ACTIVITIES = ("reading", "talking", "looking")
@@ -129,7 +129,7 @@ def _idle_part(classes: tuple[str, ...], idle_s: float, chance: random.Random) -
     has_other_hand = "hands" not in words and not {"left", "right"} <= words
     activities = [*_IDLE_ACTIVITIES, *["other-hand"] * has_other_hand] if idle_s else []
     chance.shuffle(activities)
-    return [(Phase("idle", f"{IDLE}-{activity}", idle_s / len(activities)),) for activity in activities]
+    return [(Phase("idle", f"{IDLE_PREFIX}-{activity}", idle_s / len(activities)),) for activity in activities]
 
 
 def _clench_step(count: int) -> list[Trial]:
@@ -174,7 +174,7 @@ def _own_classes(names: list[str]) -> tuple[str, ...]:
                 f"{name[:_LONGEST_NAME]!r} cannot be a class; use up to {_LONGEST_NAME} printable characters, "
                 "with no comma and no leading `!`"
             )
-        if not is_task(name):
+        if not can_be_class(name):
             raise MudriveError(f"{name} cannot be a class, since training gives that label its own meaning; rename it")
         if classes.count(name) > 1:
             raise MudriveError(f"the class {name} is named twice; name it once")

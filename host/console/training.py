@@ -1,6 +1,7 @@
 """Training, deployment and rollback, run in the background for the page."""
 
 import multiprocessing
+import os
 import signal
 import threading
 from collections.abc import Callable, Sequence
@@ -9,9 +10,19 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
+
 from edge.decoding import REPORT_FILE, REST
 from firmware_bridge.errors import MudriveError
 from host.remote import Target, deploy, rollback
+
+
+class TrainingChoices(msgspec.Struct, frozen=True, kw_only=True):
+    """As `mudrive retrain` has them."""
+
+    trigger: str | None = None
+    idle: tuple[str, ...] = ()
+    asleep: bool = False
 
 
 class _Result(NamedTuple):
@@ -51,9 +62,9 @@ class Trainer:
             "result": result and result._asdict(),
         }
 
-    def train(self, tasks: Sequence[str], *, executed: bool) -> None:
+    def train(self, tasks: Sequence[str], *, executed: bool, choices: TrainingChoices | None = None) -> None:
         """Without `tasks`, on those of the newest run."""
-        self._start("training", lambda: self._train(tasks, executed))
+        self._start("training", lambda: self._train(tasks, executed, choices or TrainingChoices()))
 
     def deploy(self) -> None:
         if not (result := self._result):
@@ -82,10 +93,12 @@ class Trainer:
             self._stage, self._progress, self._problem = stage, "", ""
         threading.Thread(target=run, name=stage, daemon=True).start()
 
-    def _train(self, tasks: Sequence[str], executed: bool) -> None:
+    def _train(self, tasks: Sequence[str], executed: bool, choices: TrainingChoices) -> None:
         context = multiprocessing.get_context("spawn")
         messages, childs_end = context.Pipe(duplex=False)
-        process = context.Process(target=_retrain, args=(childs_end, self._target, self._folder, tasks, executed))
+        process = context.Process(
+            target=_retrain, args=(childs_end, self._target, self._folder, tasks, executed, choices)
+        )
         with childs_end:
             process.start()
         self._process = process
@@ -100,15 +113,31 @@ class Trainer:
             raise MudriveError("training ended without a result; the terminal may say why") from None
 
 
-def _retrain(messages: Connection, target: Target, folder: Path | None, tasks: Sequence[str], executed: bool) -> None:
+def _retrain(
+    messages: Connection,
+    target: Target,
+    folder: Path | None,
+    tasks: Sequence[str],
+    executed: bool,
+    choices: TrainingChoices,
+) -> None:
     """Sends lines of progress, then a result or an error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the console ends this process, with no traceback
     from edge.decoding import load_bundle
+    from host.recordings import ReadOptions, read_sources
     from host.remote import RetrainOptions, retrain
 
-    options = RetrainOptions(folder=folder, classes=[REST, *tasks] if tasks else None, executed=executed, deploy=False)
     with messages:
         try:
+            options = RetrainOptions(
+                folder=folder,
+                classes=[REST, *tasks] if tasks else None,
+                executed=executed,
+                deploy=False,
+                trigger=choices.trigger,
+                idle=read_sources(list(map(os.path.expanduser, choices.idle)), ReadOptions()) if choices.idle else (),
+                asleep=choices.asleep,
+            )
             outcome = retrain(target, options, progress=messages.send)
             if not outcome.bundle:
                 raise MudriveError(outcome.reason)

@@ -85,7 +85,7 @@ def _calibrate_and_train(person: SimulatedPerson, model: Path) -> None:
 
     plan = plan_calibration(CalibrationOptions(), random.Random(0))
     runs = [person.record(f"simulated run {number}", _cues_of(run)) for number, run in enumerate(plan.runs, start=1)]
-    training = train_to_folder(runs, model, TrainOptions(classes=[REST, *plan.classes], prior="none"))
+    training = train_to_folder(runs, model, TrainOptions(classes=[REST, *plan.classes], prior="none", trigger="hold"))
     print("Scores on simulated EEG, which is much easier than a real person's:")
     print(summarise(training.bundle.config), flush=True)
 

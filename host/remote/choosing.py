@@ -6,8 +6,8 @@ from pathlib import Path
 
 from edge.decoding import REST, canonical_name
 from firmware_bridge.errors import MudriveError
-from host.learning import FEWEST_TRIALS, is_task
-from host.recordings import Recording, printable, read_recording
+from host.learning import FEWEST_TRIALS
+from host.recordings import Recording, can_be_class, printable, read_recording
 from host.remote.pulling import Pulled
 
 _EXECUTED = "-executed"
@@ -38,7 +38,7 @@ def read_runs(paths: Sequence[Path], channels: Sequence[str], progress: Callable
         except MudriveError as error:
             progress(printable(f"Skipping {path.name}: {error}"))
             continue
-        if not tasks_in(recording):
+        if not _cues_in(recording):
             progress(f"Skipping {path.name}: it has no trial")
         elif not set(map(canonical_name, channels)) <= set(recording.channels):
             progress(f"Skipping {path.name}: it lacks channels that the amplifier has now")
@@ -48,7 +48,12 @@ def read_runs(paths: Sequence[Path], channels: Sequence[str], progress: Callable
 
 
 def tasks_in(recording: Recording) -> set[str]:
-    return {event.label for event in recording.events if event.duration_s > 0 and is_task(event.label)}
+    return set(filter(can_be_class, _cues_in(recording)))
+
+
+def _cues_in(recording: Recording) -> set[str]:
+    """Any of these is a class for a user who names it."""
+    return {event.label for event in recording.events if event.duration_s > 0} - {REST}
 
 
 def missing_trials(recordings: Sequence[Recording], classes: Sequence[str]) -> dict[str, int]:
@@ -59,7 +64,8 @@ def missing_trials(recordings: Sequence[Recording], classes: Sequence[str]) -> d
 
 def latest_tasks(recordings: Sequence[Recording], running_classes: Sequence[str]) -> set[str]:
     """What the wearer has been calibrating lately. A practice run, or a one-switch model, has just one of its tasks."""
-    newest, running = tasks_in(recordings[-1]), set(running_classes) - {REST}
+    newest = next(filter(None, map(tasks_in, reversed(recordings))), set[str]())
+    running = set(running_classes) - {REST}
     if running and (newest <= running or running <= newest):
         return running
     return newest.union(*(tasks for recording in recordings if (tasks := tasks_in(recording)) >= newest))
@@ -67,10 +73,10 @@ def latest_tasks(recordings: Sequence[Recording], running_classes: Sequence[str]
 
 def named_tasks(recordings: Sequence[Recording], classes: Sequence[str]) -> set[str]:
     """As the recordings spell them."""
-    spelling = {task.lower(): task for recording in recordings for task in sorted(tasks_in(recording))}
+    spelling = {task.lower(): task for recording in recordings for task in sorted(_cues_in(recording))}
     wanted = {name.lower() for name in classes} - {REST}
     if not wanted or not wanted <= set(spelling):
-        found = printable(", ".join(spelling.values()))
+        found = printable(", ".join(filter(can_be_class, spelling.values())))
         raise MudriveError(f"--classes is {','.join(classes)}, but the runs' tasks are {found}; choose among those")
     return {spelling[name] for name in wanted}
 
@@ -79,7 +85,7 @@ def runs_of(
     recordings: Sequence[Recording], tasks: set[str], *, executed: bool, progress: Callable[[str], None]
 ) -> list[Recording]:
     """Real movement looks stronger than imagery, so it joins in only on request, or if there is nothing else."""
-    relevant = [recording for recording in recordings if tasks_in(recording) & tasks]
+    relevant = [recording for recording in recordings if _cues_in(recording) & tasks]
     imagined = [recording for recording in relevant if _EXECUTED not in recording.name]
     chosen = relevant if executed or not imagined else imagined
     for recording in recordings:

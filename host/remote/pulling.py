@@ -46,17 +46,26 @@ def read_block(connection: Connection, request: str, name: str, offset: int) -> 
 
 def pull(connection: Connection, folder: Path, *, sessions: bool, progress: Callable[[str], None]) -> list[Pulled]:
     """Bring `folder` up to date, and give the Pi's recordings, oldest first. Nothing is deleted on either side."""
-    pulled = []
+    chosen = (listed for listed in list_recordings(connection, progress) if sessions or listed.calibration)
+    return [pull_one(connection, listed, folder, progress) for listed in chosen]
+
+
+def list_recordings(connection: Connection, progress: Callable[[str], None]) -> list[Listed]:
+    safe = []
     for listed in connection.ask_for(_Listing, "recordings").recordings:
-        if not _SAFE_NAME.fullmatch(listed.name):
+        if _SAFE_NAME.fullmatch(listed.name):
+            safe.append(listed)
+        else:
             progress(f"Skipping {listed.name[:80]!a}: mudrive gives no recording such a name")
-        elif sessions or listed.calibration:
-            path = folder / listed.name
-            if stale := not (path.is_file() and path.stat().st_size == listed.size_bytes):
-                progress(f"Pulling {listed.name} ({listed.size_bytes / 1e6:.1f} MB)")
-                _fetch(connection, listed, path, progress)
-            pulled.append(Pulled(path, stale, listed.open))
-    return pulled
+    return safe
+
+
+def pull_one(connection: Connection, listed: Listed, folder: Path, progress: Callable[[str], None]) -> Pulled:
+    path = folder / listed.name
+    if stale := not (path.is_file() and path.stat().st_size == listed.size_bytes):
+        progress(f"Pulling {listed.name} ({listed.size_bytes / 1e6:.1f} MB)")
+        _fetch(connection, listed, path, progress)
+    return Pulled(path, stale, listed.open)
 
 
 def _fetch(connection: Connection, listed: Listed, path: Path, progress: Callable[[str], None]) -> None:

@@ -2,9 +2,9 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from edge.decoding import REPORT_FILE, REST, Bundle, BundleConfig
 from firmware_bridge.errors import MudriveError
@@ -13,12 +13,18 @@ from host.recordings import Recording, printable
 from host.remote import choosing
 from host.remote.comparison import Comparison, compare
 from host.remote.deployment import Status, deploy, running_bundle
+from host.remote.everyday import describe_offer, pull_idle
 from host.remote.pulling import pull
 from host.remote.splitting import FEWEST_HELD_OUT, has_seen, hold_out_newest
 from host.remote.target import Target
 from host.training import AUTO, TrainOptions, render_report, summarise, train_in_memory, write_bundle
 
 _log = logging.getLogger(__name__)
+
+_NEW_TRIGGERS = {
+    "hold": "Its trigger is new: imagine the movement until the command comes",
+    "release": "Its trigger is new: imagine the movement for a few seconds, then let go",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +40,13 @@ class RetrainOptions:
     method: str | None = None
     channels: Sequence[str] | None = None
     false_per_min: float | None = None
-    """None, for these three, asks for the running model's if it was trained on this Pi's runs."""
+    trigger: str | None = None
+    """None, for these four, asks for the running model's if it was trained on this Pi's runs."""
     classifier: str | None = None
     prior: str = AUTO
+    idle: Sequence[Recording] = ()
+    asleep: bool = False
+    """Also take as idle what everyday use has recorded while asleep, or before a veto."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +60,18 @@ class Outcome:
     comparison: str = ""
     recommended: bool = False
     deployed: bool = False
+    offer: str = ""
+    """What everyday use has recorded that `asleep` would add."""
     instead_of: str = ""
     """The checksum of the model that was running, for `deploy`."""
+
+
+class _Gathered(NamedTuple):
+    running: Bundle | None
+    runs: list[Recording]
+    tasks: set[str]
+    everyday_idle: list[Recording]
+    offer: str
 
 
 def retrain(
@@ -60,13 +80,16 @@ def retrain(
     """Blocks until done. The model that is deployed is the very one that was compared."""
     options = options or RetrainOptions()
     folder = options.folder or target.default_folder
-    running, recordings, tasks = _gather(target, options, folder, progress)
+    running, recordings, tasks, everyday, offer = _gather(target, options, folder, progress)
+    options = replace(options, idle=[*options.idle, *everyday])
     classes = _classes(options, recordings, tasks)
     held_out: list[Recording] = []
     if running and set(classes) == set(running.config.classes):
         new = [recording for recording in recordings if _is_new(running, recording)]
-        if not new:
-            return Outcome(reason="Nothing was trained: there is no new calibration run since the running model.")
+        if not (new or options.idle or options.trigger):
+            return Outcome(
+                reason="Nothing was trained: there is no new calibration run since the running model.", offer=offer
+            )
         if split := hold_out_newest(new, sorted(tasks)):
             others = [recording for recording in recordings if recording not in new] + split.training
             if not choosing.missing_trials(others, classes):
@@ -86,6 +109,8 @@ def retrain(
     write_bundle(training.bundle, bundle, {REPORT_FILE: render_report(training)})
 
     recommended, because = _judge(training.bundle.config, running, comparison)
+    if running and (trigger := scores["trigger"]) != running.config.scores.get("trigger", "hold"):
+        because += f". {_NEW_TRIGGERS[trigger]}"
     instead_of = running.config.model_sha256 if running else ""
     if deployed := recommended and options.deploy:
         progress(f"Deploying {bundle}")
@@ -102,18 +127,19 @@ def retrain(
         comparison=comparison.describe() if comparison else "",
         recommended=recommended,
         deployed=deployed,
+        offer=offer,
         instead_of=instead_of,
     )
 
 
-def _gather(
-    target: Target, options: RetrainOptions, folder: Path, progress: Callable[[str], None]
-) -> tuple[Bundle | None, list[Recording], set[str]]:
+def _gather(target: Target, options: RetrainOptions, folder: Path, progress: Callable[[str], None]) -> _Gathered:
     """Only runs that the Pi lists count: the folder may also hold those of another wearer at the same address."""
     with target.connect() as connection:
         status = connection.ask_for(Status, "status")
         running = running_bundle(connection, status)
         pulled = pull(connection, folder / "recordings", sessions=False, progress=progress)
+        everyday = pull_idle(connection, folder / "recordings", status.channels, progress) if options.asleep else []
+        offer = "" if options.asleep else describe_offer(connection)
     paths = choosing.finished_runs(pulled, last=options.last, skip=options.skip, progress=progress)
     recordings = choosing.read_runs(paths, status.channels, progress)
     if not recordings:
@@ -122,7 +148,10 @@ def _gather(
         tasks = choosing.named_tasks(recordings, options.classes)
     else:
         tasks = choosing.latest_tasks(recordings, running.config.classes if running else ())
-    return running, choosing.runs_of(recordings, tasks, executed=options.executed, progress=progress), tasks
+    if not tasks:
+        raise MudriveError(f"no run on {target.name} got as far as a task; record one with `mudrive calibrate`")
+    runs = choosing.runs_of(recordings, tasks, executed=options.executed, progress=progress)
+    return _Gathered(running, runs, tasks, everyday, offer)
 
 
 def _classes(options: RetrainOptions, recordings: Sequence[Recording], tasks: set[str]) -> list[str]:
@@ -140,16 +169,20 @@ def _is_new(running: Bundle, recording: Recording) -> bool:
 def _train_options(
     options: RetrainOptions, classes: Sequence[str], running: Bundle | None, recordings: Sequence[Recording]
 ) -> TrainOptions:
-    method, channels, budget = DEFAULT_METHOD, None, TrainOptions.false_per_min
+    method, channels, budget, trigger = DEFAULT_METHOD, None, TrainOptions.false_per_min, AUTO
     if running and any(has_seen(running.config, recording) for recording in recordings):
         method, channels = running.config.method, running.config.channels
         budget = running.config.scores.get("false_per_min_budget", budget)
+        # The wearer has learnt how to give a command. Only the default method can wait for them to let go.
+        trigger = running.config.scores.get("trigger", AUTO) if options.method in (None, method) else AUTO
     return TrainOptions(
         method=options.method or method,
         classifier=options.classifier,
         channels=options.channels or channels,
         classes=classes,
         prior=options.prior,
+        trigger=options.trigger or trigger,
+        idle=options.idle,
         false_per_min=budget if options.false_per_min is None else options.false_per_min,
     )
 

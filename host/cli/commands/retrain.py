@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from host.cli.reading_options import ChannelsOption, split_names
+from host.cli.reading_options import ChannelsOption, read_recordings, split_names
 from host.cli.target_options import ConfigOption, FolderOption, TargetArgument
-from host.cli.training_options import ClassifierOption, PriorOption
+from host.cli.training_options import ClassifierOption, IdleOption, PriorOption
 
 
 def register(app: typer.Typer) -> None:
@@ -29,6 +29,13 @@ def retrain(
     channels: ChannelsOption = None,
     prior: PriorOption = "auto",
     false_per_min: Annotated[float | None, typer.Option(metavar="N", help="Default: the running model's.")] = None,
+    trigger: Annotated[
+        str | None, typer.Option(metavar="hold|release|auto", help="Default: the running model's.")
+    ] = None,
+    idle: IdleOption = None,
+    asleep: Annotated[
+        bool, typer.Option("--asleep", help="Also learn idle from everyday time asleep, and from vetoed commands.")
+    ] = False,
 ) -> None:
     """Pull new calibration runs, train, and deploy if the new model is no worse."""
     from host.remote import open_target
@@ -50,9 +57,14 @@ def retrain(
         channels=split_names(channels),
         prior=prior,
         false_per_min=false_per_min,
+        trigger=trigger,
+        idle=read_recordings(idle) if idle else (),
+        asleep=asleep,
     )
     outcome = retraining.retrain(pi, options)
     print("\n\n".join(filter(None, (outcome.summary, outcome.comparison, outcome.reason))))
+    if outcome.offer:
+        print(f"{outcome.offer} If nothing was meant then, add --asleep.")
     if outcome.bundle:
         print(f"Report: {outcome.bundle / REPORT_FILE}")
     if outcome.deployed:

@@ -82,5 +82,14 @@ function fitReport() {
 byId("report").onload = fitReport;
 new ResizeObserver(() => requestAnimationFrame(fitReport)).observe(byId("model"));
 
-for (const name of ["train", "deploy", "rollback"]) byId(name).onclick = () => order(name);
-byId("train-switch").onclick = () => order("train", { task: switchTask });
+const form = byId("training-form");
+form.onsubmit = (event) => event.preventDefault();
+
+export function train(task = "") {
+  const idle = [form.idle.value.trim()].filter(Boolean);
+  return order("train", { task, trigger: form.trigger.value || null, asleep: form.asleep.checked, idle });
+}
+
+for (const name of ["deploy", "rollback"]) byId(name).onclick = () => order(name);
+byId("train").onclick = () => train();
+byId("train-switch").onclick = () => train(switchTask);

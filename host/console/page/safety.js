@@ -65,6 +65,7 @@ export function drawSafety(view) {
 }
 
 function doubtAbout({ model: { verdict }, thresholds }) {
+  if (verdict === null) return "This model has no verdict: it was not tested on this wearer.";
   if (verdict === "one-switch" && Object.keys(thresholds).length > 1) return "This model is fit for one switch, yet gives several commands.";
   return verdict === "not-yet" ? "By its own held-out scores, this model is not yet fit for control." : null;
 }

@@ -3,6 +3,7 @@ import { drawCourt, drawCue, taskName } from "./cues.js";
 import { byId, changed, minutes, percent, sentence, setText, show } from "./dom.js";
 import { describeQuality, drawHead, findProblems } from "./head.js";
 import { order } from "./link.js";
+import { train } from "./model.js";
 import { drawTraces } from "./traces.js";
 
 const CURES = {
@@ -11,6 +12,11 @@ const CURES = {
   flat: "Check a flat electrode's lead and plug.",
   "full of mains hum": "Against hum, check the ground and reference, and move away from mains cables.",
   repeating: "Switch the amplifier off and on.",
+  off: "Press an electrode that is off back on, with fresh gel.",
+  faded: "Give a faded electrode fresh gel.",
+  noisy: "Check a noisy electrode's gel and lead.",
+  bridged: "Wipe away the gel between bridged electrodes.",
+  swapped: "Change the swapped leads over.",
 };
 
 let current = null;
@@ -80,8 +86,8 @@ function drawInterlude({ stage, note, run, runs, game, kept, too_few, recordings
 }
 
 byId("proceed").onclick = () => {
-  const last = canTrain(current) ? "train" : "close";
-  order({ running: "pause", done: last }[current.stage] ?? "proceed");
+  if (current.stage === "done" && canTrain(current)) return train();
+  order({ running: "pause", done: "close" }[current.stage] ?? "proceed");
 };
 byId("leave").onclick = () => order(["check", "done"].includes(current.stage) ? "close" : "finish");
 

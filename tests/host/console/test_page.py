@@ -196,32 +196,45 @@ def test_a_one_switch_verdict_offers_to_train_on_that_task_alone(rig, page, monk
     scores = {"all": score, "tasks": score | {"classes": ["left", "right"]}, "verdict": verdict}
     view = trainer.view() | {"result": {"sha256": "1", "scores": scores, "recommended": False, "reason": "Worse."}}
     monkeypatch.setattr(trainer, "view", lambda: view)
-    monkeypatch.setattr(trainer, "train", lambda tasks, executed: asked.append(tasks))
+    monkeypatch.setattr(trainer, "train", lambda tasks, executed, choices: asked.append((tasks, choices)))
     page.get_by_role("button", name="Model").click()
     expect(page.locator("#verdict-text")).to_have_text(MARKUP)
     expect(page.locator("#deploy")).to_have_text("Deploy anyway")
+    page.get_by_label("Trigger").select_option("Release")
+    page.get_by_label("Learn idle").check()
+    page.get_by_label("Idle file").fill("my evening.xdf")
     page.get_by_role("button", name="Train on left alone").click()
-    assert wait_for(lambda: asked) == [["left"]]
+    ((tasks, choices),) = wait_for(lambda: asked)
+    assert (tasks, choices.trigger, choices.asleep, choices.idle) == (["left"], "release", True, ("my evening.xdf",))
 
 
-def test_the_cards_show_hits_and_false_commands_and_deploy_keeps_the_focus(rig, page, monkeypatch):
-    console, daemon = rig
+@pytest.fixture
+def trained(rig, page, monkeypatch):
+    trainer = rig[0].trainer
     score = {"classes": ["rest", "left"], "balanced_accuracy": 0.8, "chance": 0.5, "trials": 90}
     commands = {"trials": 45, "hits": 27, "wrong": 0, "false": 6, "idle_s": 480, "false_per_min": 0.75}
     verdict = {"level": "one-switch", "text": "Fit for one switch. Left.", "advice": "Scan.", "score": score}
     scores = {"all": score, "verdict": verdict, "commands": commands | {"median_delay_s": 2.4}, "trigger": "release"}
-    view = console.trainer.view() | {"result": {"sha256": "1", "scores": scores, "recommended": True}}
-    monkeypatch.setattr(console.trainer, "view", lambda: view)
-    monkeypatch.setattr(console.trainer, "deploy", lambda: None)
+    view = trainer.view() | {"result": {"sha256": "1", "scores": scores, "recommended": True}}
+    monkeypatch.setattr(trainer, "view", lambda: view)
+    monkeypatch.setattr(trainer, "deploy", lambda: None)
     page.get_by_role("button", name="Model").click()
+
+
+@pytest.mark.usefixtures("trained")
+def test_the_cards_show_hits_and_false_commands(page):
     expect(page.locator("#scores strong")).to_have_text(["60 %", "0.8 a minute", "80 %"])
     expect(page.locator("#how-to-use")).to_contain_text("let go")
+    photograph(page, "cards")
+
+
+@pytest.mark.usefixtures("trained")
+def test_deploy_keeps_the_focus(rig, page):
     page.locator("#deploy").press("Enter")
-    daemon.send(model=daemon.status["model"] | {"sha256": "1"})
+    rig[1].send(model=rig[1].status["model"] | {"sha256": "1"})
     expect(page.locator("#outlook")).to_contain_text("is running")
     expect(page.locator("#deploy")).to_be_visible()
     expect(page.locator("#deploy")).to_be_focused()
-    photograph(page, "cards")
 
 
 INK_SHARE = """async () => {

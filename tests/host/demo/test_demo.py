@@ -63,7 +63,7 @@ def test_the_page_shows_a_whole_pick_and_place_with_a_waking_sound_and_a_veto():
         page.locator("#state").click()
         expect(page.locator("#state")).to_have_text("Armed, awake")
         expect(page.locator("#selected")).to_contain_text("Release in")
-        photograph(page, "demo-announce")
+        photograph(page, "console")
         expect(page.locator("#selected")).to_have_text("Vetoed")
         expect(page.locator("#state")).to_have_text("Armed, asleep")
         photograph(page, "demo-vetoed")

@@ -37,14 +37,14 @@ class Pi:
     def incoming(self):
         return list((self.state_dir / "incoming").iterdir())
 
-    def store(self, number, content, kind="calibration-graz"):
+    def store(self, number, content, kind="calibration-graz", states=()):
         path = self.state_dir / "recordings" / f"{number:06d}-20260101-120000-{kind}.xdf"
         path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content if isinstance(content, bytes) else _as_xdf(content))
+        path.write_bytes(content if isinstance(content, bytes) else _as_xdf(content, states))
         return path
 
 
-def _as_xdf(recording):
+def _as_xdf(recording, states):
     rate_hz = recording.rate_hz
     layout = xdf.Layout(recording.channels, rate_hz, [float("inf")] * len(recording.channels))
     cues = [(event.onset_s, event.label) for event in recording.events] + [(recording.duration_s, "")]
@@ -53,6 +53,7 @@ def _as_xdf(recording):
             xdf.encode_header(layout, started="2026-01-01T12:00:00", model_sha256=None),
             xdf.encode_samples(recording.samples_uv, first_sample=0, rate_hz=rate_hz),
             *(xdf.encode_marker(xdf.Marker("cues", round(t * rate_hz), text), rate_hz=rate_hz) for t, text in cues),
+            *(xdf.encode_marker(xdf.Marker("states", round(t * rate_hz), text), rate_hz=rate_hz) for t, text in states),
             xdf.encode_footer(len(recording.samples_uv), rate_hz=rate_hz),
         ]
     )

@@ -11,7 +11,7 @@ from host.remote import choosing
 from host.remote.comparison import Comparison, Performance
 from host.remote.pulling import Pulled
 from host.remote.splitting import has_seen, hold_out_newest
-from host.training.scores import CommandCounts
+from host.training.commands import CommandCounts
 
 TASKS = ("left", "right")
 

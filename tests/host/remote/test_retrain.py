@@ -13,6 +13,7 @@ from host.remote.retraining import RetrainOptions, retrain
 from host.remote.splitting import has_seen
 from tests.support.clock import wait_for
 from tests.support.commands import assert_refused
+from tests.support.files import write_edf
 
 OPTIONS = {"prior": "none"}
 
@@ -138,3 +139,23 @@ def test_the_consoles_deploy_replaces_only_the_model_that_was_compared(pi, simul
     wait_for(lambda: trainer.view()["stage"] == "idle")
     assert "changed meanwhile" in trainer.view()["problem"]
     assert pi.model_sha256 == load_bundle(simulated_model).config.model_sha256
+
+
+@pytest.mark.usefixtures("no_report")
+def test_idle_files_time_asleep_and_a_trigger_reach_the_model_and_the_trigger_stays(pi, simulated_runs, tmp_path):
+    person = SimulatedPerson(seed=4)
+    for number, run in enumerate(simulated_runs[:2], start=1):
+        pi.store(number, run)
+    states = [(0, "armed"), (0, "asleep"), (46, "awake"), (50, "carried out: left")]
+    session = pi.store(3, person.record("", [(None, 60)]), "session", states)
+    evening = write_edf(tmp_path / "evening.edf", person.record("", [(None, 30)]))
+    result = pi.mudrive("retrain", "--prior", "none", "--trigger", "release", "--idle", evening, "--asleep")
+    assert result.returncode == 0, result.stderr
+    config = load_bundle(pi.laptop / "models" / "0001").config
+    lengths_s = {source.name: source.duration_s for source in config.trained_on}
+    assert (lengths_s["evening.edf"], lengths_s[f"{session.name} (idle)"]) == (30, 40)
+    assert config.scores["trigger"] == "release"
+
+    deploy(pi.target, pi.laptop / "models" / "0001")
+    assert retrain(pi.target, RetrainOptions(folder=pi.laptop, asleep=True, **OPTIONS)).scores["trigger"] == "release"
+    assert "trigger is new" in retrain(pi.target, RetrainOptions(folder=pi.laptop, trigger="hold", **OPTIONS)).reason
