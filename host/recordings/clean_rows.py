@@ -18,7 +18,7 @@ class Columns(NamedTuple):
 
 
 def parse_clean(
-    text: str, numbers: Sequence[int], texts: Sequence[int], *, separator: str, decimal_mark: str, most_cells: int
+    text: str, numbers: Sequence[int], texts: Sequence[int], *, separator: str, decimal_mark: str, widths: range
 ) -> Columns | None:
     """None unless the lines all have as many cells, and a plain number in each cell that should hold one."""
     if not numbers or _needs_care(text):
@@ -30,21 +30,26 @@ def parse_clean(
     lines = text.rstrip("\n").split("\n")
     delimiter = None if separator == " " else separator
     width = len(lines[0].split(delimiter))
-    if not max(numbers) < width <= most_cells or (delimiter is None and '"' in text):
+    if width not in widths or (delimiter is None and '"' in text):
         return None
-    kinds = dict.fromkeys(range(width), "U1") | {index: "O" for index in texts if index < width}
-    kinds |= dict.fromkeys(numbers, "f8")
+    fields: list[tuple[str, str, tuple[int]]] = []
+    for is_number, run in groupby(range(width), set(numbers).__contains__):  # a run is copied far faster than its parts
+        indices = list(run)
+        if is_number:
+            fields.append((str(indices[0]), "f8", (len(indices),)))
+        else:
+            fields += [(str(index), "O" if index in texts else "U1", (1,)) for index in indices]
     try:
         with warnings.catch_warnings(action="error"):
-            table = np.loadtxt(
-                lines, [(str(i), kind) for i, kind in kinds.items()], None, delimiter, quotechar='"', ndmin=1
-            )
+            table = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
     except (ValueError, UserWarning):
         return None
-    words = [_words(table[str(i)].tolist(), decimal_mark) if i < width else [""] * len(table) for i in texts]
+    words = [_words(table[str(i)][:, 0].tolist(), decimal_mark) if i < width else [""] * len(table) for i in texts]
     if '"' in text and (len(table) != len(lines) or any('"' in word for column in words for word in set(column))):
         return None
-    return Columns(np.column_stack([table[str(index)] for index in numbers]), words)
+    values = np.hstack([table[name] for name, kind, _ in fields if kind == "f8"])
+    order = np.searchsorted(sorted(set(numbers)), numbers)
+    return Columns(values if list(order) == list(range(values.shape[1])) else values[:, order], words)
 
 
 def _needs_care(text: str) -> bool:

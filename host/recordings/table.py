@@ -87,17 +87,22 @@ class Table:
         self.decimal_mark = self._find_decimal_mark([cells[i] for cells in self.first_rows for i in numeric])
         self.notes: list[str] = []
 
-    def read(self, numbers: Sequence[int], texts: Sequence[int]) -> tuple[Floats, dict[int, list[str]]]:
+    def read(
+        self, numbers: Sequence[int], texts: Sequence[int], *, least_cells: int = 0
+    ) -> tuple[Floats, dict[int, list[str]]]:
         """The columns with these indices: as numbers, shaped (rows, columns), and as text."""
         values, count, last_line = np.empty((0, len(numbers))), 0, ""
         words: dict[int, list[str]] = {index: [] for index in texts}
         short: list[_Row] = []
+        widths = range(max(least_cells, max(numbers, default=-1) + 1), self.width + 1)
         for first_line, text in self._blocks():
             clean = None
             if not short and first_line >= self._first_line:
                 layout = {"separator": self._separator, "decimal_mark": self.decimal_mark}
-                clean = parse_clean(text, numbers, list(words), most_cells=self.width, **layout)
-            block = clean or self._parse_with_care(self._split_rows(first_line, text), numbers, list(words), short)
+                clean = parse_clean(text, numbers, list(words), widths=widths, **layout)
+            block = clean or self._parse_with_care(
+                self._split_rows(first_line, text), numbers, list(words), widths.start, short
+            )
             check_shape(self.path, end := count + len(block.numbers), len(numbers))
             if end > len(values):  # in place, since joining the blocks would hold them twice
                 values.resize((end + end // 8, len(numbers)), refcheck=False)
@@ -135,11 +140,10 @@ class Table:
                 yield _Row(number, cells)
 
     def _parse_with_care(
-        self, rows: Iterable[_Row], numbers: Sequence[int], texts: Sequence[int], short: list[_Row]
+        self, rows: Iterable[_Row], numbers: Sequence[int], texts: Sequence[int], least_cells: int, short: list[_Row]
     ) -> Columns:
         """A row that is too short is put in `short`: it is no error if it turns out to be the last."""
         block: list[_Row] = []
-        needed = max(numbers, default=-1) + 1
         for row in rows:
             if row.line < self._first_line or _is_comment(row):
                 continue
@@ -149,7 +153,7 @@ class Table:
                     f"line {line} of {self.path} has {len(cells)} values where the others have {self.width}; "
                     "correct or remove it"
                 )
-            (short if len(row.cells) < needed else block).append(row)
+            (short if len(row.cells) < least_cells else block).append(row)
         values = np.array([self._numbers(block, index) for index in numbers]).reshape(len(numbers), len(block))
         return Columns(values.T, [[sys.intern(_cell(row, index)) for row in block] for index in texts])
 

@@ -86,7 +86,8 @@ def _sort_columns(table: Table, headings: list[Heading], stimulations: list[int]
     ]
     wordy = {*table.text_columns, *table.blank_columns, *named_labels}
     numeric = sorted({*clocks, *others} - wordy)
-    values, texts = table.read(numeric, sorted({*clocks, *others, *named_labels} & wordy))
+    last_number = max(set(range(table.width)) - wordy, default=-1)  # if a row lacks any, the others may have shifted
+    values, texts = table.read(numeric, sorted({*clocks, *others, *named_labels} & wordy), least_cells=last_number + 1)
     late = {i: found for i in table.blank_columns & {*others} if (found := _as_numbers(texts[i], table)) is not None}
     if late:
         values, numeric = np.column_stack([values, *late.values()]), [*numeric, *late]

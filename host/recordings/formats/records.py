@@ -90,7 +90,9 @@ def refuse_slipped_bytes(path: Path, signals: Sequence[Signal], parts: Sequence[
         steps = np.abs(np.diff(signal.decode(part).astype(np.float64)))
         roughness = np.median(steps[: len(steps) // 64 * 64].reshape(-1, 64), axis=1)
     roughness = roughness[roughness != 0]
-    if len(roughness) and np.mean(~(roughness < 50 * roughness[0])) > 0.1:
+    kind = np.dtype(signal.sample_type)
+    least_noise = 0 if kind.kind == "f" else 256**kind.itemsize / 512  # a signal may well begin almost flat
+    if len(roughness) and np.mean(~(roughness < max(50 * roughness[0], least_noise))) > 0.1:
         raise damaged(path, "its length is wrong, and its samples turn to noise")
 
 

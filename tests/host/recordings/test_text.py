@@ -274,6 +274,13 @@ def test_a_spreadsheets_row_of_totals_is_no_sample(path):
     np.testing.assert_array_equal(read_recording(path).samples_uv, SAMPLES_UV)
 
 
+def test_a_short_row_is_named_though_it_lacks_only_a_column_that_is_left_out(path):
+    write_csv(path, "t,C3,C4,Battery", TIMES_S, *SAMPLES_UV.T, [80] * 600)
+    path.write_text(path.read_text().replace(f"1.5,{SAMPLES_UV[300, 0]},", "1.5,"))
+    with pytest.raises(MudriveError, match=r"line 302 .* 3 values"):
+        read_recording(path)
+
+
 def test_running_out_of_memory_is_not_blamed_on_the_file(plain, monkeypatch):
     monkeypatch.setattr(table.Table, "read", mock.Mock(side_effect=MemoryError))
     with pytest.raises(MudriveError, match="memory ran out"):
