@@ -4,6 +4,7 @@ python -m benchmarks.reading [MEGABYTES]
 
 The table is simulated: a time column, 8 channels at 250 Hz, and a label column. loadtxt reads only its numbers. Each
 reading has a process of its own. Time is the CPU's, and memory is the rise of the process's peak.
+Each figure is the median of three rounds, in which the two take turns.
 """
 
 import json
@@ -19,6 +20,7 @@ import numpy as np
 
 _CHANNELS = ("FC3", "FC4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 _RATE_HZ, _TRIAL_ROWS = 250, 1000
+_ROUNDS = 3
 _MOST_TIME_RATIO, _MOST_MEMORY_RATIO = 2.0, 2.5
 
 
@@ -58,7 +60,8 @@ def measure(megabytes: float) -> dict[str, float]:
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
         _write(path := Path(folder, "clean.csv"), megabytes)
-        (ours_s, peak_mb, array_mb), (loadtxt_s, _, _) = pool.map(_read, [path] * 2, [True, False])
+        readings = list(pool.map(_read, [path] * 2 * _ROUNDS, [True, False] * _ROUNDS))
+    (ours_s, peak_mb, array_mb), (loadtxt_s, _, _) = (np.median(readings[turn::2], axis=0).tolist() for turn in (0, 1))
     figures = {"file_mb": megabytes, "seconds": ours_s, "loadtxt_s": loadtxt_s, "time_ratio": ours_s / loadtxt_s}
     figures |= {"peak_mb": peak_mb, "samples_mb": array_mb, "memory_ratio": peak_mb / array_mb}
     return {name: round(value, 2) for name, value in figures.items()}

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from firmware_bridge.arrays import Bools
 from host.recordings.contents import Contents
 from host.recordings.recording import Event
 
@@ -22,15 +23,19 @@ def blank_absurd(contents: Contents) -> None:
 def blank_filler(contents: Contents) -> None:
     """Converters write missing samples as the bottom of every channel's range."""
     samples = contents.samples
-    if np.count_nonzero(samples[:, 0] == np.fmin.reduce(samples[:, 0])) < _FEWEST_FILLER_SAMPLES:
+    if not _has_runs(samples[:, 0] == np.fmin.reduce(samples[:, 0])):  # one channel settles most files
         return
     lowest = np.fmin.reduce(samples)
     if len(lowest) < 2 or not (lowest <= -50).all() or (samples == lowest).all():
         return
     filler = (samples == lowest).all(axis=1)
-    if (filler[1:] & filler[:-1]).sum() >= _FEWEST_FILLER_SAMPLES - 1:
+    if _has_runs(filler):
         samples[filler] = np.nan
         contents.notes.append(f"samples with every channel at its lowest value, marked as missing: {filler.sum():,}")
+
+
+def _has_runs(flags: Bools) -> bool:
+    return bool((flags[1:] & flags[:-1]).sum() >= _FEWEST_FILLER_SAMPLES - 1)
 
 
 def blank_marked(contents: Contents) -> None:

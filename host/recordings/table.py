@@ -91,7 +91,7 @@ class Table:
         self, numbers: Sequence[int], texts: Sequence[int], *, least_cells: int = 0
     ) -> tuple[Floats, dict[int, list[str]]]:
         """The columns with these indices: as numbers, shaped (rows, columns), and as text."""
-        values, count, last_line = np.empty((0, len(numbers))), 0, ""
+        values, count, last_text = np.empty((0, len(numbers))), 0, ""
         words: dict[int, list[str]] = {index: [] for index in texts}
         short: list[_Row] = []
         widths = range(max(least_cells, max(numbers, default=-1) + 1), self.width + 1)
@@ -109,8 +109,8 @@ class Table:
             values[count:end], count = block.numbers, end
             for column, cells in zip(words.values(), block.texts, strict=True):
                 column += cells
-            last_line = text.rstrip().rpartition("\n")[2] or last_line
-        if count and not short and _TOTAL.match(last_line):
+            last_text = last_text if text.isspace() else text
+        if count and not short and _TOTAL.match(last_text.rstrip().rpartition("\n")[2]):
             count, words = count - 1, {index: cells[:-1] for index, cells in words.items()}
             self.notes.append("the last row is a spreadsheet's total, and left out")
         values.resize((count, len(numbers)), refcheck=False)
