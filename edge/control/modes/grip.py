@@ -45,8 +45,8 @@ class Grip(Mode):
     def learn(self, lessons: Lessons) -> None:
         self._open_pose = self._settings.open_pose | only(lessons.open_pose, self._settings.open_pose)
         taught = {name: only(pose, self._open_pose) for name, pose in lessons.grips.items()}
-        # With no class to cycle by, the hand has one grip: the one taught last.
-        self._grips = taught if taught and not self._settings.cycle else self._settings.grips | taught
+        self._grips = self._settings.grips | taught
+        # With no class to cycle by, the hand has one grip: the one added last.
         self._names = list(self._grips)[0 if self._settings.cycle else -1 :]
         self.selection = (self._names[0], 0)
 

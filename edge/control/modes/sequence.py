@@ -34,6 +34,7 @@ class Sequence(Mode):
     def __init__(self, settings: Settings, axes: Axes) -> None:
         self.commands = frozenset(filter(None, (settings.next, settings.back)))
         self._settings, self._axes, self._back = settings, axes, settings.back or "back"
+        self._went_on = True
         self.learn(Lessons())
 
     def learn(self, lessons: Lessons) -> None:
@@ -47,7 +48,6 @@ class Sequence(Mode):
         self._aimed: int | None = None
         self._ahead: int = 0
         self._behind: int | None = None
-        self._went_on = True
 
     def plan(self, command: str, *, repeated: bool) -> Plan | None:
         index = {self._settings.next: self._ahead, self._back: self._behind}.get(command)

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edge.control.lessons import Lessons
 from edge.service.config import load_config
+from firmware_bridge import MudriveError
 from firmware_bridge.kinds import kinds_in
 from tests.conftest import ROOT
 from tests.support.actuators import DIRECT, JOINTS, SERIAL_KINDS, STEP_S, two_joints, wired
@@ -199,6 +201,28 @@ def test_print_gives_commands_alone_unless_asked_for_more(capsys):
     printed = lines(two_joints("print", safe_state="release"))
     assert printed[0] == command
     assert printed[-2:] == [{"positions_deg": {"elbow": 45, "hand": 20}}, {"safe_state": "release"}]
+
+
+@pytest.mark.parametrize(
+    ("mode", "changes", "mention"),
+    [
+        ("sequence", {"poses": {"far": {"elbow": 90}}}, "puts elbow at 90"),
+        ("sequence", {"back": "right"}, "different classes"),
+        ("sequence", {"next": "back", "back": None}, "different classes"),
+        ("grip", {"open_pose": {"elbow": 90, "hand": 0}}, "puts elbow at 90"),
+        ("grip", {"grips": GRIPS | {"pinch": {"hand": -90}}}, "puts hand at -90"),
+    ],
+)
+def test_poses_out_of_reach_and_shared_classes_are_refused(mode, changes, mention):
+    with pytest.raises(MudriveError, match=mention), arm(mode, **changes):
+        pass
+
+
+def test_taught_grips_join_the_cycle():
+    with arm("grip") as rig:
+        rig.actuator.learn(Lessons(grips={"cup": {"hand": -10, "gone": 5}}))
+        assert after(rig, "feet", "feet", "right") == (0, -10)
+        assert after(rig, "left", "tongue") == (0, 0)
 
 
 def test_every_table_in_the_manual_is_valid(tmp_path):

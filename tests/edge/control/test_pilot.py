@@ -312,6 +312,133 @@ def test_without_the_jaw_only_a_switch_counts():
         assert wearer.give("right") == (0, -40)
 
 
+def test_take_is_a_whole_step_and_without_attention_gestures_do_nothing():
+    with wearing(HAND, attends=False) as wearer:
+        for step in range(16):
+            wearer.pilot.take(Step(0, {}, None if step else "right", {}, None, gesture="clench"), wearer.rig.now_s)
+            wearer.rig.wait(STEP_S)
+        assert (wearer.deg, wearer.state) == ((0, -40), {"awake": True, "offer": "firm", "announced": None})
+
+
+def test_each_thing_is_told_once_and_only_a_clench_counts_as_a_veto():
+    with wearing(MODES["direct"], announce_s=3, sleep_after_s=2) as wearer:
+        wearer.clench(long=False)
+        for ending in (lambda: wearer.pilot.halt(0), lambda: wearer.wait(3.5, reason="flat"), lambda: wearer.wait(7)):
+            wearer.wake()
+            wearer.pilot.feel("long-clench", wearer.rig.now_s)
+            wearer.step("right")
+            ending()
+            wearer.pilot.halt(0)
+        assert [event.kind for event in wearer.events] == [
+            *("awake", "announce", "asleep", "dropped"),
+            *("awake", "announce", "dropped", "asleep"),
+            *("awake", "announce", "command", "asleep"),
+        ]
+
+
+def test_a_stale_command_is_dropped_and_a_stale_clench_takes_no_offer():
+    with wearing(HAND, attends=False) as wearer:
+        wearer.step("right", late=True)
+        assert wearer.wait(2) == (0, 0)
+    with wearing(HAND, commands="gesture") as wearer:
+        wearer.wake()
+        wearer.wait(1.5)
+        wearer.step(gesture="clench", late=True)
+        wearer.step(gesture="long-clench")
+        assert wearer.wait(2) == (0, 0)
+
+
+def test_steering_ends_when_its_step_goes_stale_and_needs_no_attention():
+    with wearing(MODES["proportional"], attends=False) as wearer:
+        steered_deg = wearer.wait(0.875, holding="right")
+        for _ in range(32):
+            wearer.pilot.advance(wearer.rig.now_s)
+            wearer.rig.wait(STEP_S)
+        assert 0 < steered_deg[0] < wearer.deg[0] < steered_deg[0] + 60 * 0.25
+
+
+def test_nothing_steers_while_the_breaker_is_tripped():
+    with wearing(MODES["proportional"], attends=False) as wearer:
+        for _ in range(21):
+            wearer.step("right")
+        assert wearer.wait(3, holding="right") == (0, 0)
+
+
+@pytest.mark.parametrize("first", ["right", "feet"])
+def test_steering_that_begins_anew_is_announced_anew(first):
+    with wearing(MODES["proportional"]) as wearer:
+        wearer.wake()
+        wearer.give(first, 5.5)
+        wearer.step("right", holding="right")
+        wearer.step("right", holding="right")
+        assert wearer.wait(1.75, holding="right") == (0, 0)
+
+
+def test_an_intent_held_across_a_sleep_does_not_steer():
+    with wearing(MODES["proportional"], let_go_announce_s=0) as wearer:
+        wearer.wake()
+        wearer.step("right", holding="right")
+        wearer.clench(long=False)
+        wearer.wake()
+        assert wearer.wait(2, holding="right") == (0, 0)
+
+
+def test_a_repeat_that_was_never_carried_out_still_waits_for_its_veto():
+    with wearing(MODES["proportional"]) as wearer:
+        wearer.clench(long=True)
+        wearer.give("right", 1)
+        wearer.step("right", holding="right")
+        assert wearer.wait(1.75, holding="right") == (0, 0)
+
+
+def test_each_step_of_a_hand_is_announced_though_the_intent_is_held():
+    with wearing({"mode": "direct", "actions": {"right": {"by": {"hand": 5}}}}) as wearer:
+        wearer.wake()
+        assert [wearer.give("right", 2.5), wearer.give("right", 1.5)] == [(0, 5), (0, 5)]
+
+
+def test_steering_and_choosing_keep_it_awake_but_a_class_that_does_nothing_does_not():
+    with wearing(MODES["proportional"], sleep_after_s=2) as wearer:
+        wearer.wake()
+        wearer.step("left", holding="left")
+        wearer.wait(5, holding="left")
+        assert wearer.state["awake"]
+    with wearing(MODES["joint"], sleep_after_s=2) as wearer:
+        wearer.wake()
+        awake = [(wearer.give(command, 1.25), wearer.state["awake"])[1] for command in ("left", "left", "feet")]
+        assert awake == [True, True, False]
+
+
+def test_a_stop_action_gets_through_while_a_move_is_announced():
+    actions = {"right": {"by": {"elbow": 45}}, "left": {"stop": True}, "feet": {"by": {"hand": 5}}}
+    with wearing({"mode": "direct", "actions": actions}) as wearer:
+        wearer.wake()
+        wearer.give("right", 0.125)
+        moving_deg = wearer.give("feet", 0.125)
+        assert wearer.give("left", 1) == moving_deg
+
+
+def test_another_class_in_between_does_not_let_a_held_intent_open_the_hand():
+    with wearing(HAND | {"open": "right"}, attends=False) as wearer:
+        assert [wearer.give(command, 1) for command in ("right", "tongue", "right")][-1] == (0, -40)
+
+
+def test_a_sequence_turns_back_in_mid_move():
+    with wearing(MODES["sequence"], attends=False) as wearer:
+        wearer.give("right")
+        wearer.give("right", 0.25)
+        assert wearer.give("left") == (30, 20)
+
+
+def test_the_heartbeat_goes_on_while_asleep():
+    with wired(two_joints("arduino", HAND)) as rig:
+        wearer = Wearer(rig, AttentionSettings())
+        wearer.wake()
+        wearer.clench(long=False)
+        wearer.wake()
+        assert wearer.give("right") == (0, -40)
+
+
 NUDGE = {"mode": "direct", "actions": {"right": {"by": {"elbow": 1}}, "left": {"by": {"hand": -360}}}}
 
 

@@ -83,6 +83,22 @@ def test_a_stop_or_disarm_ends_a_test_command_at_once(tmp_path, ending):
         assert (0, 0) != true_deg(bench) == moved_deg != (0, -40)
 
 
+def test_a_jog_cuts_a_test_command_short(tmp_path):
+    with workshop(tmp_path, GRIP) as bench:
+        bench.ask("try", command="right")
+        bench.run(0.125)
+        cut_deg = jog(bench, "elbow", 0, 1)
+        assert -40 < cut_deg[1] < 0
+        assert give(bench, "right") == (0, -40)
+
+
+def test_a_test_command_steers_for_two_seconds(tmp_path):
+    with workshop(tmp_path, '[control]\nmode = "proportional"\nspeeds.right.elbow = 0.2\nsmoothing_s = 0') as bench:
+        give(bench, "right")
+        bench.run(2)
+        assert 22 < true_deg(bench)[0] <= 24.1
+
+
 @pytest.mark.parametrize(("state", "mention"), [("stop", "emergency stop"), ("arm", "disarm it first")])
 def test_nothing_is_jogged_or_taught_while_stopped_or_armed(tmp_path, eager_model, state, mention):
     with workshop(tmp_path, model=eager_model, plugged=True) as bench:
@@ -119,6 +135,9 @@ def test_taught_limits_and_grips_hold_after_a_restart_and_never_widen_the_config
             bench.ask("teach", what=what, name=name)
         with pytest.raises(MudriveError, match="no room"):
             bench.ask("teach", what="max", name="hand")
+        pose(bench, 45, 0)
+        with pytest.raises(MudriveError, match="no room"):
+            bench.ask("teach", what="min", name="elbow")
     with workshop(tmp_path, GRIP) as bench:
         assert [give(bench, "left"), give(bench, "right")] == [(0, 15), (0, -25)]
         assert jog(bench, "elbow", 1, 4) == (45, -25)
