@@ -7,6 +7,7 @@ from firmware_bridge.doors import lazy_door
 if TYPE_CHECKING:
     from host.training.bundle_writer import write_bundle
     from host.training.commands import CommandCounts, add_counts, count_commands
+    from host.training.gesture_fit import fit_gestures
     from host.training.pipeline import (
         TrainOptions,
         assemble_bundle,
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
         train_in_memory,
         train_to_folder,
     )
+    from host.training.rehearsal.cutter import Cutter, Reel, aftermath_s_of
+    from host.training.rehearsal.rig import Control, Rig
+    from host.training.rehearsal.tasks import PICK_AND_PLACE, cup
+    from host.training.rehearsal.wearer import Outcome, Wearer, sit_idle, stopping_time_s
     from host.training.report.page import render_report
     from host.training.scores import trial_evidence, trial_scores
     from host.training.summary import summarise

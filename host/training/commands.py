@@ -58,7 +58,7 @@ def count_in_parts(
     delays_s: list[list[list[float]]] = [[[] for _ in classes] for _ in range(part_count)]
     latest_s = LATEST_COMMAND_S if settings.trigger == RELEASE else _LATEST_ANSWER_S
     for timeline in (timeline for timeline in timelines if len(timeline.t)):
-        commands, t = _commands_of(timeline, classes, settings), timeline.t
+        commands, t = commands_of(timeline, classes, settings), timeline.t
         fired, idle = np.flatnonzero(commands != NO_COMMAND), ~np.isnan(timeline.p[:, 0])
         parts = np.arange(len(t)) * part_count // len(t)
         events = [trial.event for trial in timeline.trials if trial.event.label != REST]
@@ -85,7 +85,7 @@ def count_in_parts(
     ]
 
 
-def _commands_of(timeline: Timeline, classes: Sequence[str], settings: EvidenceSettings) -> Ints:
+def commands_of(timeline: Timeline, classes: Sequence[str], settings: EvidenceSettings) -> Ints:
     if settings.trigger == RELEASE:
         assert timeline.release_levels is not None
         return ReleaseTrigger(settings, classes).update_all(timeline.release_levels)

@@ -24,4 +24,7 @@ def summarise(config: BundleConfig) -> str:
             f"With the {scores['trigger']} trigger, {commands['hits']} of {commands['trials']} intents gave their "
             f"command and {commands['wrong']} another, at {commands['false_per_min']:.2f} false ones an idle minute."
         )
-    return "\n".join([*lines, scores["verdict"]["text"], f"Next: {scores['verdict']['advice']}"])
+    lines.append(scores["verdict"]["text"])
+    if "control" in scores["verdict"]:
+        lines.append(scores["verdict"]["control"]["text"])
+    return "\n".join([*lines, f"Next: {scores['verdict']['advice']}"])

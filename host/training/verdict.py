@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from edge.decoding import RELEASE, REST
+from host.training.recommendation import recommend_control
 from host.training.scores import trial_scores
 from host.training.thresholds import FEWEST_FALSE_TO_SHOW, Tradeoff
 from host.training.validation import Timeline
@@ -28,6 +29,7 @@ def judge(
         )
     if tradeoff.trigger == RELEASE and verdict["level"] != "not-yet":
         verdict["advice"] += " To give a command, imagine for 2 to 6 s and let go."
+    verdict["control"] = recommend_control(verdict, timelines, classes, tradeoff.settings(false_per_min))
     return verdict
 
 

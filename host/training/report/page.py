@@ -50,6 +50,7 @@ def _verdict(training: Training, counts: CommandCounts) -> Html:
     headline, _, finding = verdict["text"].partition(". ")
     advice = (tag("code", text) if number % 2 else text for number, text in enumerate(verdict["advice"].split("`")))
     parts = [tag("h2", headline), tag("p", finding), tag("p", tag("strong", "Next: "), *advice)]
+    parts.append(tag("p", verdict["control"]["text"]))
     tiles = (
         tag("div", tag("dt", name), tag("dd", tag("strong", figure), detail))
         for name, figure, detail in _headline_figures(training, counts)
