@@ -43,9 +43,8 @@ def describe_offer(connection: Connection) -> str:
     minutes, vetoes = sum(day.armed_s - day.awake_s for day in days) / 60, sum(day.vetoes for day in days)
     if minutes < 1 and not vetoes:
         return ""
-    return (
-        f"The limb has slept for {minutes:.0f} min and had {vetoes} veto{'es' * (vetoes != 1)}, which can teach idle."
-    )
+    counts = f"slept for {minutes:.1f} min and had {vetoes} veto{'es' * (vetoes != 1)}"
+    return f"The limb has {counts}, which can teach idle."
 
 
 def pull_idle(

@@ -43,7 +43,7 @@ export function drawRunningModel({ model, sensitivity }) {
   show("sensitivity-field", sensitivity?.steps.length);
   if (!sensitivity || !changed(choice, sensitivity)) return;
   const describe = ({ step, false_per_min, hit_percent }) =>
-    `${STEPS[step]}: ${Math.round(hit_percent)} % hits, ${Number(false_per_min.toPrecision(2))} false a minute`;
+    `${STEPS[step]} sensitivity: ${Math.round(hit_percent)} % hits, ${Number(false_per_min.toPrecision(2))} false/min`;
   choice.replaceChildren(...sensitivity.steps.map((step) => element("option", { value: step.step }, describe(step))));
   choice.value = choice.dataset.step = sensitivity.step;
 }

@@ -29,7 +29,7 @@ export function drawEvidence(status) {
     value.textContent = fired ? "command" : `${level.toFixed(2)} of ${status.thresholds[name].toFixed(2)}`;
   }
   const clench = clenchName(status.gesture);
-  setText("last-command", clench ?? (status.last_command && `Last command: ${status.last_command}`));
+  setText("last-command", clench ?? (status.last_command && `Last: ${status.last_command}`));
   show("no-model", !status.model);
 }
 

@@ -7,10 +7,8 @@ const INTRODUCTION = [
   "Train a model",
   "Training fetches your calibrations and tests a new model on trials that it has not seen. You then decide whether to deploy it.",
 ];
-const TRIGGERS = {
-  hold: "To give a command, imagine the movement until it comes.",
-  release: "To give a command, imagine the movement for a few seconds, then let go. It comes as you let go.",
-};
+// The verdict's advice explains the release trigger.
+const HOLD = "To give a command, imagine the movement until it comes.";
 const DEPLOYED = "✓ This model is running. Arm on the Live screen when you are ready.";
 
 let switchTask = null;
@@ -68,7 +66,7 @@ const accuracyCard = ({ classes, balanced_accuracy, chance, trials }) =>
 function drawResult(result) {
   const { commands, tasks, all, trigger, gestures } = result?.scores ?? {};
   byId("scores").replaceChildren(...(commands ? commandCards(commands) : []), ...(all ? [accuracyCard(tasks ?? all)] : []));
-  setText("how-to-use", [TRIGGERS[trigger], gestures?.text].filter(Boolean).join(" "));
+  setText("how-to-use", [trigger === "hold" && HOLD, gestures?.text].filter(Boolean).join(" "));
   show("report", result);
   show("report-link", result);
   if (result) byId("report").src = byId("report-link").href = `report.html?${result.sha256}`;

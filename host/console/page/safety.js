@@ -33,7 +33,8 @@ function judge({ status, lost, stop_failure }) {
   if (stop_failure) return ["unsafe", stop_failure];
   if (lost || !status) return [lost ? "lost" : "connecting"];
   const { state, attention } = status;
-  if (state === "stopped") return [state, status.reason];
+  // A stop from the panel or a terminal can fail too.
+  if (state === "stopped") return [status.reason?.includes("cut its power") ? "unsafe" : state, status.reason];
   if (status.teaching) return [status.teaching];
   if (state === "fault") return [state, status.reason];
   const reason = performance.now() - reasonlessAtMs < PASSING_REASON_MS ? null : status.reason;

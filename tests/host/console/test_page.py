@@ -214,7 +214,7 @@ def trained(rig, page, monkeypatch):
     score = {"classes": ["rest", "left"], "balanced_accuracy": 0.8, "chance": 0.5, "trials": 90}
     commands = {"trials": 45, "hits": 27, "wrong": 0, "false": 6, "idle_s": 480, "false_per_min": 0.75}
     verdict = {"level": "one-switch", "text": "Fit for one switch. Left.", "advice": "Scan.", "score": score}
-    scores = {"all": score, "verdict": verdict, "commands": commands | {"median_delay_s": 2.4}, "trigger": "release"}
+    scores = {"all": score, "verdict": verdict, "commands": commands | {"median_delay_s": 2.4}, "trigger": "hold"}
     view = trainer.view() | {"result": {"sha256": "1", "scores": scores, "recommended": True}}
     monkeypatch.setattr(trainer, "view", lambda: view)
     monkeypatch.setattr(trainer, "deploy", lambda: None)
@@ -224,7 +224,7 @@ def trained(rig, page, monkeypatch):
 @pytest.mark.usefixtures("trained")
 def test_the_cards_show_hits_and_false_commands(page):
     expect(page.locator("#scores strong")).to_have_text(["60 %", "0.8 a minute", "80 %"])
-    expect(page.locator("#how-to-use")).to_contain_text("let go")
+    expect(page.locator("#how-to-use")).to_contain_text("until it comes")
     photograph(page, "cards")
 
 

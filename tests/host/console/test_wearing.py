@@ -4,6 +4,7 @@ import json
 
 from playwright.sync_api import expect
 
+from edge.control.safety import ACTUATOR, Safety
 from edge.control.signals import SIGNALS
 from firmware_bridge.errors import MudriveError
 from tests.support.browser import NOTE_TONES, photograph
@@ -35,6 +36,12 @@ def test_a_failed_stop_says_to_cut_the_power_even_once_the_link_is_lost(rig, pag
     photograph(page, "unsafe")
     daemon.cut()
     expect(page.locator("#lost")).to_be_visible()
+    expect(page.locator("#state")).to_have_text("Cut the power")
+
+
+def test_so_does_a_failed_stop_from_the_panel(rig, page):
+    safety = Safety().fail(ACTUATOR, "it does not answer").stop()
+    rig[1].send(state=safety.state, reason=safety.reason)
     expect(page.locator("#state")).to_have_text("Cut the power")
 
 
@@ -82,7 +89,7 @@ def test_each_sensitivity_shows_its_false_rate_and_a_refused_one_springs_back(ri
     _, daemon = rig
     steps = [{"step": step, "false_per_min": 2.345**step, "hit_percent": 60.2 + 9 * step} for step in (-1, 0)]
     daemon.send(sensitivity={"step": 0, "steps": steps})
-    options = ["Low: 51 % hits, 0.43 false a minute", "Usual: 60 % hits, 1 false a minute"]
+    options = ["Low sensitivity: 51 % hits, 0.43 false/min", "Usual sensitivity: 60 % hits, 1 false/min"]
     expect(page.locator("#sensitivity option")).to_have_text(options)
     daemon.replies["sensitivity"] = MudriveError("not now")
     page.get_by_label("Sensitivity").select_option(options[0])

@@ -25,7 +25,7 @@ def test_only_time_asleep_or_before_a_veto_is_idle(states, spans_s):
 
 
 @pytest.mark.parametrize(
-    ("awake_s", "vetoes", "mention"), [(600, 0, None), (0, 2, "slept for 10 min and had 2 vetoes")]
+    ("awake_s", "vetoes", "mention"), [(600, 0, None), (0, 2, "slept for 10.0 min and had 2 vetoes")]
 )
 def test_it_is_offered_once_there_is_some(awake_s, vetoes, mention):
     history = {"days": [{"armed_s": 600, "awake_s": awake_s, "vetoes": vetoes}]}
