@@ -92,12 +92,6 @@ class Console:
         self.trainer.close()
         self._dismiss_coach()
 
-    @property
-    def cue(self) -> str | None:
-        """What a running calibration or game asks of the wearer now, rest between its cues, or None."""
-        session = self._session
-        return (session.cue or REST) if session and session.stage != "done" else None
-
     def view(self) -> dict[str, Any]:
         lost = self._why_lost()
         status = None if lost else self._status

@@ -126,7 +126,7 @@ def test_a_trial_that_the_wearer_could_not_do_is_dropped(rig, interrupt, note):
     console.audience = Audience(open=1, visible=1)
     console.obey("calibrate")
     console.obey("proceed")
-    while console.cue == "rest":
+    while console.view()["session"]["phase"]["show"] != "task":
         daemon.send(1)
     interrupt(console, daemon)
     daemon.send(0)

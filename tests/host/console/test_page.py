@@ -284,7 +284,7 @@ def test_later_runs_show_feedback_from_a_model_of_the_first(rig, page):
     page.get_by_role("button", name="Start").click()
     expect(page.locator("#cue")).to_be_visible()
     while console.view()["session"]["stage"] == "running":
-        daemon.person.follow(console.cue)
+        daemon.person.follow(console.view()["session"]["phase"]["label"])
         daemon.send(0.5)
     wait_for(lambda: daemon.send() or console.view()["feedback"]["stage"] != "learning", timeout_s=600)
     expect(page.locator("#interlude-note")).to_contain_text("a bar shows")
