@@ -43,6 +43,7 @@ class Trainer:
         self._starting = threading.Lock()
         self._stage, self._progress, self._problem = "idle", "", ""
         self._result: _Result | None = None
+        self._deployed: _Result | None = None
         self._process: BaseProcess | None = None
 
     @property
@@ -60,6 +61,7 @@ class Trainer:
             "progress": self._progress,
             "problem": self._problem,
             "result": result and result._asdict(),
+            "deployed": result is self._deployed,
         }
 
     def train(self, tasks: Sequence[str], *, executed: bool, choices: TrainingChoices | None = None) -> None:
@@ -69,10 +71,19 @@ class Trainer:
     def deploy(self) -> None:
         if not (result := self._result):
             raise MudriveError("there is no new model to deploy; train one first")
-        self._start("deploying", lambda: deploy(self._target, Path(result.folder), instead_of=result.instead_of))
+
+        def job() -> None:
+            deploy(self._target, Path(result.folder), instead_of=result.instead_of)
+            self._deployed = result
+
+        self._start("deploying", job)
 
     def roll_back(self) -> None:
-        self._start("rolling back", lambda: rollback(self._target))
+        def job() -> None:
+            rollback(self._target)
+            self._deployed = None
+
+        self._start("rolling back", job)
 
     def close(self) -> None:
         if process := self._process:

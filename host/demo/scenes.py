@@ -79,10 +79,8 @@ class PickAndPlace:
         if "drawing" not in actuator:
             return
         points_mm, gripper = actuator["drawing"]["points_mm"], self._arm.servos[_GRIPPER_ID]
-        tip_mm, towards_jaw = (
-            np.array(points_mm["fixed_jaw"]),
-            np.subtract(points_mm["moving_jaw"], points_mm["fixed_jaw"]),
-        )
+        tip_mm = np.array(points_mm["fixed_jaw"])
+        towards_jaw = points_mm["moving_jaw"] - tip_mm
         grasp_mm = tip_mm + _BALL_RADIUS_MM * towards_jaw / max(1.0, float(np.linalg.norm(towards_jaw)))
         within_jaws = self._held or math.dist(grasp_mm, self._ball_mm) < _WITHIN_JAWS_MM
         fits = within_jaws and gripper.position >= _STEP_ON_BALL

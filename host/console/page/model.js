@@ -17,7 +17,8 @@ export function drawModel({ training, status: { model } }) {
   const { stage, result, progress, problem } = training;
   const busy = stage !== "idle";
   const verdict = result?.scores.verdict;
-  const running = result && result.sha256 === model?.sha256;
+  // A model with only a new trigger has its forerunner's checksum.
+  const running = result && result.sha256 === model?.sha256 && (training.deployed || result.sha256 !== result.instead_of);
   const [title, text] = verdict ? splitVerdict(verdict) : busy ? [capital(stage), ""] : INTRODUCTION;
   setText("verdict", title);
   setText("verdict-text", text);

@@ -219,6 +219,14 @@ def trained(rig, page, monkeypatch):
     monkeypatch.setattr(trainer, "view", lambda: view)
     monkeypatch.setattr(trainer, "deploy", lambda: None)
     page.get_by_role("button", name="Model").click()
+    return view
+
+
+def test_a_new_model_with_the_running_ones_checksum_is_not_taken_for_deployed(rig, page, trained):
+    trained["deployed"], trained["result"]["instead_of"] = False, "1"
+    rig[1].send(model=rig[1].status["model"] | {"sha256": "1"})
+    expect(page.locator("#running-model")).to_contain_text("(1)")
+    expect(page.locator("#deploy")).to_have_text("Deploy")
 
 
 @pytest.mark.usefixtures("trained")
