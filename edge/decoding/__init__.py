@@ -37,13 +37,13 @@ if TYPE_CHECKING:
     from edge.decoding.notes import Memory, Note, read_note
     from edge.decoding.path import FILLING, HIGHEST_RATE_HZ, LOWEST_RATE_HZ, GuardSettings, SignalPath
     from edge.decoding.release import (
-        DRIFT_STEPS,
         IMAGERY_S,
         LATEST_COMMAND_S,
         ReleaseFilter,
         ReleasePattern,
         ReleaseTrigger,
         phase_lags,
+        without_drift,
     )
     from edge.decoding.shipped import shipped_models
 else:

@@ -16,13 +16,16 @@ LATEST_COMMAND_S = 3.0  # after letting go
 
 _REBOUND_S, _SETTLING_S, _BEFORE_S = 1.0, 0.75, 2.0
 _RESPONSE_S = 0.5  # between the last window of idling and the first of imagery
-DRIFT_STEPS = 30 * STEPS_PER_S
+_DRIFT_STEPS = 30 * STEPS_PER_S
+_FREE_DRIFT_STEPS, _SPREAD_GROWTH = 3 * STEPS_PER_S, 1.25
 _KEPT_STEPS = 256
 _LONGEST_PAUSE_STEPS = 3 * STEPS_PER_S
 _EVEN_ODDS_SCORE, _LOG_ODDS_PER_SCORE = 1.5, 2.0
+_MOST_FROM_CONTEXT = 2.0  # so that no rebound, and nothing like one, is a gesture by itself
 _ENDED_BELOW = 0.25
 
-_PAST = record(step=int, paused_steps=int, drift_weight=float)
+_PAST = record(step=int, paused_steps=int)
+_DRIFT = record(centre=float, spread=float, weight=float)
 _TRIGGER = record(refractory_steps=int, refractory_left=int, answered=bool)
 
 _PerLength = Annotated[tuple[float, ...], msgspec.Meta(min_length=len(IMAGERY_S), max_length=len(IMAGERY_S))]
@@ -56,14 +59,25 @@ class ReleaseFilter:
         self._weights = np.array([row for pattern in patterns.values() for row in pattern.weights])
         self._standards = np.array([(pattern.offsets, pattern.scales) for pattern in patterns.values()])
         self._lags = np.array([phase_lags(length_s) for length_s in IMAGERY_S])
-        # Running totals of each projection, so that any stretch costs one subtraction. The last row holds its drift.
-        self._totals = np.zeros((_KEPT_STEPS + 1, len(self._weights)))
+        # Running totals of each projection, so that any stretch costs one subtraction.
+        self._totals = np.zeros((_KEPT_STEPS, len(self._weights)))
+        self._drifts = np.zeros(len(self._weights), _DRIFT)
         self._past, self.levels = np.zeros(1, _PAST), np.zeros(len(classes))
         self._no_features = np.full(self._weights.shape[1], np.nan)
 
     def update(self, features: Floats | None) -> Floats:
         given = self._no_features if features is None else features
-        _score(given, self._weights, self._lags, self._standards, self._rows, self._totals, self._past, self.levels)
+        _score(
+            given,
+            self._weights,
+            self._lags,
+            self._standards,
+            self._rows,
+            self._totals,
+            self._drifts,
+            self._past,
+            self.levels,
+        )
         return self.levels
 
     def update_all(self, features: Floats) -> Floats:
@@ -73,7 +87,7 @@ class ReleaseFilter:
         return levels
 
     def empty(self) -> None:
-        self._totals[:_KEPT_STEPS] = self.levels[:] = 0.0
+        self._totals[:] = self.levels[:] = 0.0
 
 
 class ReleaseTrigger:
@@ -112,6 +126,32 @@ class ReleaseEvidence:
         return int(self._trigger.update_all(self._no_row if features is None else self._as_row)[0])
 
 
+def without_drift(projections: Floats) -> Floats:
+    """As the filter takes (steps, projections)."""
+    return _all_less_drift(projections.copy(), np.zeros(projections.shape[1], _DRIFT))
+
+
+@kernel
+def _all_less_drift(values: Floats, drifts: Records) -> Floats:
+    for row in values:
+        for k, drift in enumerate(drifts):
+            row[k] = _less_drift(row[k], drift)
+    return values
+
+
+@kernel
+def _less_drift(value: float, drift: Records) -> float:
+    """The pull of one window is bounded, or many strong gestures would make idle look like their opposite."""
+    drift.weight = min(drift.weight + 1, _DRIFT_STEPS)
+    pull = value - drift.centre
+    if drift.weight > _FREE_DRIFT_STEPS:
+        pull = min(drift.spread, max(-drift.spread, pull))
+    if drift.weight > 1:  # it settles where four windows in ten lie within the bound
+        drift.spread += (_SPREAD_GROWTH * abs(pull) - drift.spread) / (drift.weight - 1)
+    drift.centre += pull / drift.weight
+    return float(value - drift.centre)
+
+
 @kernel
 def _score(
     features: Floats,
@@ -120,6 +160,7 @@ def _score(
     standards: Floats,
     rows: Ints,
     totals: Floats,
+    drifts: Records,
     pasts: Records,
     levels: Floats,
 ) -> None:
@@ -129,27 +170,23 @@ def _score(
     length = np.sqrt((features * features).sum())
     past.paused_steps = 0 if length > 0 else past.paused_steps + 1
     if past.paused_steps == _LONGEST_PAUSE_STEPS:
-        totals[:_KEPT_STEPS] = 0.0
+        totals[:] = 0.0
     if not past.paused_steps:
-        past.drift_weight = min(past.drift_weight + 1, DRIFT_STEPS)
         for k in range(len(weights)):
             value = 0.0
             for n in range(len(features)):
                 value += weights[k, n] * features[n]
-            totals[-1, k] += (value / length - totals[-1, k]) / past.drift_weight
-            totals[past.step & mask, k] += value / length - totals[-1, k]
+            totals[past.step & mask, k] += _less_drift(value / length, drifts[k])
     for task, row in enumerate(rows):
         best = -np.inf
         for choice in range(len(lags)):
-            total = 0.0
+            imagery = context = 0.0
             for phase in range(3):
-                newest, oldest, k = (
-                    past.step - lags[choice, phase, 0],
-                    past.step - lags[choice, phase, 1],
-                    3 * task + phase,
-                )
-                total += totals[newest & mask, k] - totals[oldest & mask, k]
-            best = max(best, (total - standards[task, 0, choice]) * standards[task, 1, choice])
+                newest, oldest = past.step - lags[choice, phase, 0], past.step - lags[choice, phase, 1]
+                total = totals[newest & mask, 3 * task + phase] - totals[oldest & mask, 3 * task + phase]
+                imagery, context = (total, context) if phase == 1 else (imagery, context + total)
+            offset, scale = standards[task, 0, choice], standards[task, 1, choice]
+            best = max(best, (imagery - offset) * scale + min(context * scale, _MOST_FROM_CONTEXT))
         levels[row] = 1 / (1 + np.exp(_LOG_ODDS_PER_SCORE * (_EVEN_ODDS_SCORE - best)))
 
 

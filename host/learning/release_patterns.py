@@ -2,9 +2,8 @@
 
 import numpy as np
 from scipy.linalg import solve
-from scipy.signal import lfilter
 
-from edge.decoding import DRIFT_STEPS, IMAGERY_S, REST, ReleasePattern, phase_lags
+from edge.decoding import IMAGERY_S, REST, ReleasePattern, phase_lags, without_drift
 from edge.features import FeatureSet
 from edge.signal import STEPS_PER_S
 from firmware_bridge.arrays import Bools, Floats, Ints
@@ -27,29 +26,43 @@ class _History:
     """A run's windows as `ReleaseFilter` sees them: of equal length, less their drift, and zero where unusable."""
 
     def __init__(self, dataset: Dataset, run: Run, feature_set: FeatureSet) -> None:
-        windows, usable = run.windows(feature_set), dataset.usable_steps(run, feature_set)
-        units = windows.features[usable] / np.linalg.norm(windows.features[usable], axis=1, keepdims=True)
-        weights = lfilter([1], [1, 1 / DRIFT_STEPS - 1], np.ones((len(units), 1)), axis=0)
-        steady = np.zeros((len(usable) + 1, units.shape[1]))
-        steady[1:][usable] = units - lfilter([1], [1, 1 / DRIFT_STEPS - 1], units, axis=0) / weights
-        self._totals, self._t = steady.cumsum(axis=0), windows.t
-        self.idle_steps = np.flatnonzero(usable & _far_from_tasks(run, windows.t))[::_IDLE_STRIDE]
+        windows, self._usable = run.windows(feature_set), dataset.usable_steps(run, feature_set)
+        self._units = windows.features[self._usable]
+        self._units /= np.linalg.norm(self._units, axis=1, keepdims=True)
+        self._totals = self._running_totals(self._units)
+        self._idle_steps = np.flatnonzero(self._usable & _far_from_tasks(run, windows.t))[::_IDLE_STRIDE]
 
-    def sums(self, steps: Ints, imagery_s: float) -> Floats:
-        """(steps, phases, features)."""
-        rows = np.clip(steps[:, None, None] + 1 - phase_lags(imagery_s), 0, len(self._t))
-        sums: Floats = self._totals[rows[..., 0]] - self._totals[rows[..., 1]]
-        return sums
-
-    def means(self, steps: Ints, imagery_s: float) -> Floats:
-        """(steps, phases * features)."""
-        means: Floats = self.sums(steps, imagery_s) / np.diff(phase_lags(imagery_s))
-        return means.reshape(len(steps), 3 * self._totals.shape[1])
+    def idle(self, imagery_s: float) -> Floats:
+        return self._means(self._idle_steps, imagery_s)
 
     def gesture(self, event: Event) -> Floats:
         step = round((event.end_s + _SCORED_AFTER_S) * STEPS_PER_S)
-        means: Floats = self.means(np.array([step]), _length_s(event))[0]
+        means: Floats = self._means(np.array([step]), _length_s(event))[0]
         return means
+
+    def idle_scores(self, weights: Floats) -> Floats:
+        """(lengths, idle steps), before they are standardised."""
+        totals = self._running_totals(self._units @ weights.T)
+        return np.array(
+            [_phase_sums(totals, self._idle_steps, length_s).trace(axis1=1, axis2=2) for length_s in IMAGERY_S]
+        )
+
+    def _running_totals(self, values: Floats) -> Floats:
+        steady = np.zeros((len(self._usable) + 1, values.shape[1]))
+        steady[1:][self._usable] = without_drift(values)
+        return steady.cumsum(axis=0)
+
+    def _means(self, steps: Ints, imagery_s: float) -> Floats:
+        """(steps, phases * features)."""
+        means: Floats = _phase_sums(self._totals, steps, imagery_s) / np.diff(phase_lags(imagery_s))
+        return means.reshape(len(steps), 3 * self._totals.shape[1])
+
+
+def _phase_sums(totals: Floats, steps: Ints, imagery_s: float) -> Floats:
+    """(steps, phases, values)."""
+    rows = np.clip(steps[:, None, None] + 1 - phase_lags(imagery_s), 0, len(totals) - 1)
+    sums: Floats = totals[rows[..., 0]] - totals[rows[..., 1]]
+    return sums
 
 
 def _far_from_tasks(run: Run, t: Floats) -> Bools:
@@ -70,13 +83,13 @@ def has_idle_for_release(dataset: Dataset) -> bool:
 def fit_release_patterns(dataset: Dataset, feature_set: FeatureSet) -> dict[str, ReleasePattern]:
     """Each task against idle, by shrinkage LDA on tangent features."""
     histories = {run: _History(dataset, run, feature_set) for run in dataset.runs}
-    if not has_idle_for_release(dataset) or sum(len(history.idle_steps) for history in histories.values()) < 2:
+    lengths_s = [_length_s(trial.event) for trial in dataset.trials if trial.event.label != REST]
+    usual_s = float(np.median(lengths_s))
+    idle = np.vstack([history.idle(usual_s) for history in histories.values()])
+    if not has_idle_for_release(dataset) or len(idle) < 2:
         raise MudriveError(
             "the release trigger needs idle time well clear of any task; record longer pauses, or use --trigger hold"
         )
-    lengths_s = [_length_s(trial.event) for trial in dataset.trials if trial.event.label != REST]
-    usual_s = float(np.median(lengths_s))
-    idle = np.vstack([history.means(history.idle_steps, usual_s) for history in histories.values()])
     effects = {
         name: np.mean([histories[run].gesture(e) for run, e in dataset.trials if e.label == name], axis=0)
         - idle.mean(axis=0)
@@ -94,10 +107,7 @@ def fit_release_patterns(dataset: Dataset, feature_set: FeatureSet) -> dict[str,
         lookalikes = np.array([effect for other, effect in effects.items() if other != name])
         weights = solve(noise + _LOOKALIKE_WEIGHT * lookalikes.T @ lookalikes, trust * effects[name], assume_a="pos")
         weights = weights.reshape(3, -1) / np.diff(phase_lags(usual_s))
-        totals = [
-            np.concatenate([np.tensordot(h.sums(h.idle_steps, length_s), weights) for h in histories.values()])
-            for length_s in IMAGERY_S
-        ]
+        totals = np.hstack([history.idle_scores(weights) for history in histories.values()])
         spreads = np.std(totals, axis=1)
         before, during, after = map(tuple, weights.tolist())
         patterns[name] = ReleasePattern(

@@ -26,7 +26,8 @@ _PARTS = 5
 # steadies the estimate, and keeps it just under the budget.
 _BUDGET_SHARES = 0.9 * np.array([0.5, 0.7, 1.0, 1.4, 2.0])
 _TAIL_COMMANDS = 8
-_ENOUGH_HITS = 0.95
+_MOST_HITS, _ENOUGH_HITS = 0.8, 0.95  # of the trials; of the hits that any threshold gives
+_AMPLE_HELD_LOG_ODDS = 2.2
 # The same few minutes can be quiet by luck. So a held intent's threshold is drawn towards what people usually need for
 # the budget, until the budget allows well over this many false commands in the idle time.
 _USUAL_WEIGHT_IN_FALSE = 6
@@ -63,8 +64,12 @@ def threshold_within(curve: Curve, false_per_min: float, trigger: Trigger = "hol
         log_odds = max(trust * max(log_odds, 0) + (1 - trust) * usual, _log_odds_allowing(curve, 2 * false_count))
         log_odds = min(log_odds, _SUREST_HELD_LOG_ODDS)
     # The budget is a ceiling: someone whose intents nearly all get through gains nothing by spending it.
-    sufficient = [threshold for threshold, counts in curve if counts.hits >= _ENOUGH_HITS * max(1, counts.trials)]
-    return round(max(float(expit(log_odds)), _CANDIDATES[-1], min(0.9, max(sufficient, default=0.0))), 6)
+    best = max(_MOST_HITS * curve[0][1].trials, 1, *(counts.hits for _, counts in curve))
+    sufficient = [threshold for threshold, counts in curve if counts.hits >= _ENOUGH_HITS * best]
+    ample = logit(max(sufficient, default=_CANDIDATES[-1]))
+    # Some margin is kept for weaker days, and for shorter gestures.
+    ample = min(ample, _AMPLE_HELD_LOG_ODDS) if trigger == "hold" else (ample + log_odds) / 2
+    return round(float(expit(max(log_odds, ample, _LOG_ODDS[-1]))), 6)
 
 
 def _log_odds_allowing(curve: Curve, false_count: float) -> float:

@@ -79,11 +79,13 @@ class SteppedDaemon:
 
 
 @contextlib.contextmanager
-def stepped_daemon(folder, *, model, recording, actuator=GPIO):
-    clock, playback = Clock(), Playback(recording, Emulator)
+def stepped_daemon(folder, *, model, recording, actuator=GPIO, channels=USUAL_CHANNELS):
+    clock, playback = Clock(), Playback(recording, Emulator, channels=channels)
     emulator = Emulator(playback)
     with PseudoTerminal(emulator, clock=clock) as terminal:
-        config = load_config(write_config(folder, model=model, port=terminal.port, actuator=actuator))
+        config = load_config(
+            write_config(folder, model=model, port=terminal.port, actuator=actuator, channels=channels)
+        )
         with Daemon(config, clock=clock) as daemon:
             wait_for(lambda: emulator.streaming)
             yield SteppedDaemon(daemon, terminal, playback, clock, config.state_dir)

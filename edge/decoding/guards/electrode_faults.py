@@ -19,7 +19,7 @@ _GAIN_LIMIT = 0.2  # of a channel's slope on its prediction
 _EXCESS_LIMIT, _LACK_LIMIT = 1.2, 1.0  # of the power that the other channels do not explain
 _BRIDGE_LIMIT = 0.9  # of one less a pair's correlation
 _ALL_FADED_LIMIT = 0.45  # of the median channel's power
-_SWAP_LIMIT, _MOST_LEFT_BY_SWAP = 1.5, 0.4  # of the squared misfit of those pairs' values
+_SWAP_LIMIT, _MOST_LEFT_BY_SWAP = 0.7, 0.4  # of the squared misfit of those pairs' values
 _WHITENING_LIMIT = 3.0  # of the fall of the low band against the high one
 _LEAST_EXPLAINED_SHARE = 0.5  # for a slope to mean anything
 _LEAST_USUAL_CORRELATION, _LOST_CORRELATION_SHARE = 0.55, 0.4
@@ -64,6 +64,14 @@ def fall_of_all(now: Floats, usual: Floats) -> float:
     for band in range(len(now)):
         highest = max(highest, _level(now[band], usual[band]))
     return -highest / _ALL_FADED_LIMIT
+
+
+@kernel
+def was_learnt_faulty(now: Floats, usual: Floats, calibrated: Floats, excluded: int) -> bool:
+    """Whether the change is a return to the calibration, as when a fault that began before the sitting is cured."""
+    before = _misfit(_log_unlikeness(usual[MIDDLE], calibrated[MIDDLE]), excluded, excluded, excluded)
+    after = _misfit(_log_unlikeness(now[MIDDLE], calibrated[MIDDLE]), excluded, excluded, excluded)
+    return bool(before > _SWAP_LIMIT and after < _MOST_LEFT_BY_SWAP * before)
 
 
 @kernel
@@ -153,7 +161,7 @@ def _judge_pairs(now: Floats, usual: Floats, excluded: int, first_band: int) -> 
             if closer[i, j] > closest:
                 first, second, closest = j, i, closer[i, j]
     bridge = np.log(closest) / _BRIDGE_LIMIT
-    if bridge > 0.3:  # a swap too brings some pair closer
+    if bridge > 0.15:  # a swap too brings some pair closer
         one, other, swap = _best_swap(now[MIDDLE], usual[MIDDLE], excluded)
         if swap > 1:
             return SWAPPED, one, other, max(swap, bridge)
@@ -161,13 +169,20 @@ def _judge_pairs(now: Floats, usual: Floats, excluded: int, first_band: int) -> 
 
 
 @kernel
-def _best_swap(now: Floats, usual: Floats, excluded: int) -> tuple[int, int, float]:
+def _log_unlikeness(now: Floats, usual: Floats) -> Floats:
     size = len(now)
     logs = np.empty((2, size, size))
     for i in range(size):
         for j in range(i):
             logs[0, i, j] = logs[0, j, i] = np.log(_unlikeness(now, i, j))
             logs[1, i, j] = np.log(_unlikeness(usual, i, j))
+    return logs
+
+
+@kernel
+def _best_swap(now: Floats, usual: Floats, excluded: int) -> tuple[int, int, float]:
+    size = len(now)
+    logs = _log_unlikeness(now, usual)
     first, second, unswapped = NONE, NONE, _misfit(logs, excluded, excluded, excluded)
     least = _MOST_LEFT_BY_SWAP * unswapped
     for i in range(size if unswapped > _SWAP_LIMIT else 0):
@@ -225,7 +240,7 @@ def _judge_channels(now: Floats, usual: Floats, precision: Floats, excluded: int
     for c in range(size):
         if c == excluded:
             continue
-        least_gain, most_gain, least_power, most_power, slopes = np.inf, -np.inf, np.inf, -np.inf, 0
+        least_gain, most_gain, least_power, least_fall, slopes = np.inf, -np.inf, np.inf, np.inf, 0
         for band in range(first_band, len(now)):
             inverse, covariance = precision[band], now[band]
             # A row of the precision matrix gives what the other channels leave unexplained.
@@ -240,11 +255,13 @@ def _judge_channels(now: Floats, usual: Floats, precision: Floats, excluded: int
                 for j in range(size):
                     error += weights[i] * covariance[i, j] * weights[j] * usual_error**2
             power = np.log(error / usual_error) - levels[band]
-            least_power, most_power = min(least_power, power), max(most_power, power)
+            fall = -power / _LACK_LIMIT
             if usual_error < (1 - _LEAST_EXPLAINED_SHARE) * usual[band, c, c]:
                 gain = np.log(max(1e-3, (covariance[c, c] - shared) / (covariance[c, c] - 2 * shared + error)))
                 least_gain, most_gain, slopes = min(least_gain, gain), max(most_gain, gain), slopes + 1
-        score = max(least_power / _EXCESS_LIMIT, -most_power / _LACK_LIMIT)
+                fall = max(fall, -gain / _GAIN_LIMIT)
+            least_power, least_fall = min(least_power, power), min(least_fall, fall)
+        score = max(least_power / _EXCESS_LIMIT, least_fall)
         if slopes > 1:
             score = max(score, max(least_gain, -most_gain) / _GAIN_LIMIT)
         worst = max(worst, score)

@@ -105,6 +105,7 @@ class ElectrodeWatch:
         self._other_day = (
             np.zeros((_BAND_COUNT, size, size)) if profile is None else np.reshape(profile, (-1, size, size))
         )
+        self._was_calibrated = profile is not None
         self.fault: Fault | None = None
         self.warning: str | None = None
         self._odd_looks = self._sound_looks = 0
@@ -126,10 +127,10 @@ class ElectrodeWatch:
         self._watch["learnt_steps"] = learnt_steps
 
     def begin_sitting(self) -> None:
-        """The cap may sit differently now, so what was usual counts as another day's."""
-        if self.learnt_steps >= _KNOWN_STEPS:
+        """The cap may sit differently now, so what was usual counts at most as another day's."""
+        if self.learnt_steps >= _KNOWN_STEPS and not self._was_calibrated:
             self._other_day = self._covariances[_USUAL].copy()
-        self._watch["learnt_steps"] = 0
+        self._watch["learnt_steps"] = self._watch["noise_log_power"] = 0
 
     def closest_to(self, channel: int) -> int:
         """The channel that is usually most like it."""
@@ -167,7 +168,7 @@ class ElectrodeWatch:
             self._odd_looks, self._sound_looks = 0, self._sound_looks + 1 if score < _HEALED_SCORE else 0
             if self._sound_looks >= _LOOKS_TO_HEAL:
                 self.fault = None
-        elif self.fault and self.fault[:2] == (kind, channels):
+        elif self.fault and self.fault.channels == channels and (self.fault.kind == kind or len(channels) == 1):
             self._odd_looks = self._sound_looks = 0
         else:
             self._odd_looks, self._sound_looks = self._odd_looks + 1, 0
@@ -251,6 +252,13 @@ def _look(
     """A diagnosis, and the log power of lasting noise: positive for muscle, negative for movement."""
     watch = watches[0]
     kind, first, second, score = _diagnose(covariances, other_day, watch, _SLOW, watch.excluded, 1.0)
+    if (
+        kind != HEALTHY
+        and watch.learnt_steps >= _KNOWN_STEPS
+        and other_day[MIDDLE, 0, 0] > 0
+        and faults.was_learnt_faulty(covariances[_SLOW], covariances[_USUAL], other_day, watch.excluded)
+    ):
+        watch.learnt_steps, watch.noise_log_power[:] = 0, 0.0
     if kind == HEALTHY and minds_gain and watch.learnt_steps >= _KNOWN_STEPS:
         fall = faults.fall_of_all(covariances[_SLOW], covariances[_USUAL])
         kind, score = faults.ALL_FADED if fall > 1 else HEALTHY, max(score, 2 * fall)

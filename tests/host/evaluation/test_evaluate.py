@@ -92,3 +92,23 @@ def test_real_people_are_marked_unless_left_out_of_the_prior(real_data):
     unseen = evaluate(*files, "--prior", "others", "--no-cache")["all"]
     assert not unseen["seen_by_prior"]
     assert unseen["accuracy"] > 0.8
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ((), [({1, 2}, {0}), ({0, 2}, {1}), ({0, 1}, {2})]),
+        (("--across", "days"), [({1}, {0, 2})]),
+    ],
+)
+def test_no_model_is_trained_on_what_it_is_tested_on(files, monkeypatch, options, expected):
+    """The oracle is each bundle's own list of sources, beside what is replayed through it."""
+    names, seen, replay = [file.name for file in files], [], protocols.replayed_timelines
+
+    def watch(bundle, recordings):
+        seen.append(tuple({names.index(each.name) for each in side} for side in (bundle.config.trained_on, recordings)))
+        return replay(bundle, recordings)
+
+    monkeypatch.setattr(protocols, "replayed_timelines", watch)
+    evaluate(*files, *options, "--no-cache")
+    assert seen == expected

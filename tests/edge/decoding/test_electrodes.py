@@ -1,0 +1,204 @@
+"""Simulated faults over a simulated person, unless a test asks for real data."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from edge import Decoder, load_bundle
+from edge.decoding.guards import electrode_faults
+from edge.decoding.guards.gaps import GapBridge
+from edge.decoding.notes import Note, read_note
+from firmware_bridge.amplifiers import USUAL_CHANNELS
+from host import read_recording, train
+from host.demo.simulated_person import SimulatedPerson
+from tests.support import electrodes as fault
+from tests.support.bench import copy_as_eager
+from tests.support.files import physionet_run
+from tests.support.real_eeg import channels_of, rest_of
+
+RELEASED = Path(__file__).parents[2] / "compatibility" / "3b248a7" / "bundles"
+REFUSED = {
+    "C3 are bridged": fault.bridged(1, "CP3", "C3"),
+    "P4 are bridged": fault.bridged(0.8, "C4", "P4"),
+    "C3 and C4 are swapped": fault.swapped("C3", "C4"),
+    "CP4 and C4 are swapped": fault.swapped("C4", "CP4"),
+    "not EEG": fault.off(),
+    "several electrodes": fault.off("C3", "P4"),
+}
+SPARED = {
+    "electrode: P4": fault.off("P4"),
+    "P4 has faded": fault.faded(0.6, "P4"),
+    "P4 is noisy": fault.noisy(25, "P4"),
+    "P4 is flat": fault.flat("P4"),
+}
+
+
+class Wearer:
+    def __init__(self, model, settle_s=20):
+        self.person, self.spoil = SimulatedPerson(seed=5), lambda samples_uv: samples_uv
+        self.decoder = Decoder(load_bundle(model), channels=USUAL_CHANNELS, rate_hz=256)
+        if settle_s:
+            self.steps("rest", settle_s)
+
+    def steps(self, intent, seconds):
+        self.person.imagining = intent
+        return self.decoder.push(self.spoil(self.person(256 * seconds)))
+
+    def assert_in_control(self):
+        for intent in ("left", "right"):
+            self.steps("rest", 4)
+            assert {step.command for step in self.steps(intent, 6)} == {None, intent}
+
+
+@pytest.fixture(scope="module")
+def eager(simulated_model, tmp_path_factory):
+    return copy_as_eager(simulated_model, tmp_path_factory.mktemp("electrodes") / "eager")
+
+
+@pytest.mark.parametrize("words", REFUSED)
+def test_a_fault_that_cannot_be_decoded_is_named_and_never_learnt(eager, words):
+    wearer = Wearer(eager)
+    wearer.spoil = REFUSED[words]
+    steps = wearer.steps("left", 400)
+    assert not any(step.command or step.intent for step in steps[12:])
+    assert all(step.p is None for step in steps[4 * 16 :])
+    assert np.mean([words in step.reason for step in steps[4 * 16 :]]) > 0.9
+
+
+@pytest.mark.parametrize("words", REFUSED)
+def test_control_returns_with_the_cure(simulated_model, words):
+    wearer = Wearer(simulated_model)
+    healthy, wearer.spoil = wearer.spoil, REFUSED[words]
+    wearer.steps("rest", 15)
+    wearer.spoil = healthy
+    assert not any(step.command for step in wearer.steps("rest", 25))
+    wearer.assert_in_control()
+
+
+@pytest.mark.parametrize("words", ["C3 are bridged", "C3 and C4 are swapped", "not EEG"])
+def test_a_fault_that_is_there_from_the_start_is_found(eager, words):
+    wearer = Wearer(eager, settle_s=0)
+    wearer.spoil = REFUSED[words]
+    steps = wearer.steps("rest", 30)
+    assert not any(step.command for step in steps)
+    assert words in steps[-1].reason
+
+
+def test_a_mild_fault_that_was_there_from_the_start_can_be_cured(simulated_model):
+    wearer = Wearer(simulated_model, settle_s=0)
+    healthy, wearer.spoil = wearer.spoil, fault.bridged(0.45, "CP3", "C3")
+    assert any(step.p for step in wearer.steps("rest", 40)[-32:])
+    wearer.spoil = healthy
+    assert not any(step.warning for step in wearer.steps("rest", 30)[-32:])
+    wearer.assert_in_control()
+
+
+@pytest.mark.parametrize("words", SPARED)
+def test_one_bad_electrode_is_left_out_and_taken_back(simulated_model, words):
+    wearer = Wearer(simulated_model)
+    healthy, wearer.spoil = wearer.spoil, SPARED[words]
+    steps = wearer.steps("rest", 60)
+    assert sum(bool(step.command) for step in steps) <= 1
+    assert all(words in step.warning for step in steps[10 * 16 :])
+    wearer.assert_in_control()
+    wearer.spoil = healthy
+    assert wearer.steps("rest", 15)[-1].warning is None
+    wearer.assert_in_control()
+
+
+def test_what_a_left_out_electrode_carries_changes_nothing(simulated_model):
+    found = []
+    for spoil in (fault.flat("P4"), lambda uv: fault.flat("P4")(uv) + 5e4 * np.eye(8)[6]):
+        wearer = Wearer(simulated_model)
+        wearer.spoil = spoil
+        found.append([step.p for step in wearer.steps("left", 8)[-16:]])
+    assert found[0] == found[1] != [None] * 16
+
+
+def test_a_repeating_amplifier_is_noticed_with_a_channel_left_out(eager):
+    wearer = Wearer(eager)
+    wearer.spoil = fault.flat("CP3")
+    assert wearer.steps("rest", 6)[-1].warning
+    block_uv = wearer.spoil(wearer.person(32))
+    assert all("repeating" in step.reason for step in wearer.decoder.push(np.tile(block_uv, (20, 1)))[4:])
+
+
+def test_the_default_model_is_blind_to_a_gain_that_all_share(simulated_model):
+    steady, fading = Wearer(simulated_model), Wearer(simulated_model)
+    fading.spoil = fault.faded(0.8)
+    p = [[step.p["rest"] for step in wearer.steps("rest", 4)[-24:] if step.p] for wearer in (steady, fading)]
+    assert len(p[0]) > 12
+    np.testing.assert_allclose(*p, atol=0.01)
+
+
+@pytest.mark.parametrize("method", sorted(path.name for path in RELEASED.iterdir()))
+@pytest.mark.parametrize(
+    "spoil", [fault.bridged(1, "C3", "C4"), fault.faded(0.4, "C3"), fault.faded(0.5)], ids=["bridge", "one", "all"]
+)
+def test_released_bundles_of_every_method_refuse_a_fault(method, spoil):
+    samples_uv = read_recording(RELEASED.parent / "recording.xdf.gz").samples_uv[: 17 * 256]
+    decoder = Decoder(load_bundle(RELEASED / method), channels=USUAL_CHANNELS, rate_hz=256)
+    assert decoder.push(samples_uv)[-1].p
+    # Backwards, so that it joins without a step.
+    assert all(step.p is None for step in decoder.push(spoil(samples_uv[::-1][: 7 * 256]))[-16:])
+
+
+@pytest.mark.parametrize(("hz", "noise_uv", "words"), [(37, 14, "muscle"), (2.5, 45, "movement")])
+def test_lasting_noise_is_told_while_decoding_goes_on(simulated_model, hz, noise_uv, words):
+    wearer = Wearer(simulated_model)
+    healthy, wearer.spoil = (
+        wearer.spoil,
+        lambda uv: uv + noise_uv * np.sin(2 * np.pi * hz * np.arange(len(uv)) / 256)[:, None],
+    )
+    assert all(words in step.warning for step in wearer.steps("rest", 120)[20 * 16 :])
+    wearer.spoil = healthy
+    assert wearer.steps("rest", 15)[-1].warning is None
+
+
+def test_a_lossy_link_keeps_control_up_to_a_tenth_of_the_samples(simulated_model):
+    wearer = Wearer(simulated_model)
+    wearer.spoil = fault.lossy(0.03)
+    wearer.assert_in_control()
+    wearer.spoil = fault.lossy(0.25)
+    assert all(step.p is None for step in wearer.steps("left", 4)[16:])
+
+
+def test_gaps_are_bridged_as_numpy_interpolates_and_long_ones_are_not():
+    hop_uv = np.random.default_rng(0).normal(size=(16, 2))
+    bridge, lost = GapBridge(channel_count=2, rate_hz=256), hop_uv.copy()
+    lost[[3, 7, 8, 9, 15], 0] = lost[2:14, 1] = np.nan
+    kept = np.flatnonzero(~np.isnan(lost[:, 0]))
+    bridge.fill(lost, 0)
+    np.testing.assert_allclose(lost[:, 0], np.interp(np.arange(16), kept, hop_uv[kept, 0]))
+    assert np.isnan(lost[2:14, 1]).all()
+
+
+def test_the_inverse_is_numpys():
+    samples = np.random.default_rng(0).normal(size=(3, 50, 5))
+    covariances, precision = samples.swapaxes(1, 2) @ samples, np.zeros((3, 5, 5))
+    electrode_faults.invert(covariances, precision)
+    np.testing.assert_allclose(precision, np.linalg.inv(covariances), atol=1e-4)
+
+
+def test_a_fault_is_still_known_after_the_decoder_is_renewed(simulated_model):
+    wearer = Wearer(simulated_model, settle_s=70)
+    wearer.spoil = fault.faded(0.6, "P4")
+    wearer.steps("rest", 10)
+    note = read_note(Note(memory=wearer.decoder.memory()).encode())
+    wearer.decoder = Wearer(simulated_model, settle_s=0).decoder
+    wearer.decoder.take_note(note)
+    assert "P4 has faded" in wearer.steps("rest", 30)[-1].warning
+
+
+def test_real_eeg_is_left_alone_and_a_bridge_over_it_is_not(real_data, tmp_path):
+    runs = {run: read_recording(physionet_run(real_data, 15, run)) for run in (3, 4, 7, 8, 12)}
+    train([runs[4], runs[8]], tmp_path / "model", channels=USUAL_CHANNELS, prior="none")
+    decoder = Decoder(load_bundle(tmp_path / "model"), channels=USUAL_CHANNELS, rate_hz=160)
+    steps = decoder.push(rest_of([runs[3], runs[7]], USUAL_CHANNELS)) + decoder.push(
+        channels_of(runs[12], USUAL_CHANNELS)[:-320]
+    )
+    assert np.mean([bool(step.warning or step.reason) for step in steps]) < 0.05
+    bridged = decoder.push(fault.bridged(1, "CP3", "C3")(rest_of([runs[12]], USUAL_CHANNELS)))
+    assert not any(step.command for step in bridged[8:])
+    assert "CP3 and C3 are bridged" in bridged[-1].reason
