@@ -1,4 +1,4 @@
-"""`make bench`: speed and memory on PhysioNet recordings, beside the usual libraries."""
+"""`make bench`: speed and memory on PhysioNet recordings, beside a plain version and the usual libraries."""
 
 import argparse
 import json
@@ -11,18 +11,20 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads; more t
 
 import numpy as np
 
-from benchmarks import daemon, scaling
-from benchmarks.steps import Contest
+from benchmarks import daemon, reading, scaling
+from benchmarks.steps import LIBRARIES, OURS, PLAIN, Contest
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 from firmware_bridge.errors import MudriveError
 from firmware_bridge.kinds import kinds_in
-from host.methods.common.contract import find_method
+from host.methods.common.contract import DEFAULT_METHOD, find_method
 from host.recordings import public
 from host.recordings.reading import read_recording
 
-PARTS = ("steps", "daemon", "training")
+PARTS = ("steps", "daemon", "training", "reading")
 _TOLERANCE = 1e-4
-_SECONDS, _ROUNDS = 30, 10
+_CSV_MB = 309.0
+_SECONDS, _ROUNDS, _SLOW_ROUNDS = 30, 11, 3
+_JSON_KEYS = {OURS: "ours_us", PLAIN: "plain_us", LIBRARIES: "peer_us"}
 
 
 def physionet_files(data: Path | None, subject: int) -> list[Path]:
@@ -33,32 +35,40 @@ def physionet_files(data: Path | None, subject: int) -> list[Path]:
 
 def race(files: list[Path], methods: list[str]) -> dict[str, Any]:
     *train, test = map(read_recording, files)
-    print(f"{'':<14}{'ours, us':>26}{'peer, us':>29}{'peer / ours':>20}")
-    print(
-        f"{'method':<14}{'median':>10}{'p99':>8}{'mean':>8}{'median':>13}{'p99':>8}{'mean':>8}{'median':>12}{'mean':>8}"
-    )
-    rows = {}
-    for method in methods:
+    print(f"{'':<26}{'microseconds':>27}{'peer / ours':>17}")
+    print(f"{'method':<15}{'side':<11}{'mean':>9}{'median':>9}{'p99':>9}{'mean':>9}{'median':>8}{'updates':>9}")
+    rows: dict[str, dict[str, Any]] = {}
+    for method in sorted(methods, key=lambda name: name != DEFAULT_METHOD):
         slow = method == "pdc-svm"
         contest = Contest(method, train, test, channels=find_method(method).CHANNELS if slow else USUAL_CHANNELS)
-        if (difference := contest.run(seconds=_SECONDS).largest_difference) > _TOLERANCE:
-            sys.exit(f"{method}: the two sides' probabilities differ by {difference:.2g}, so timing them means nothing")
-        results = [contest.run(seconds=_SECONDS) for _ in range(2 if slow else _ROUNDS)]
-        ours, peer = (_summary(np.concatenate([result[side] for result in results])) for side in (0, 1))
-        rows[method] = {"ours_us": ours, "peer_us": peer, "largest_difference": difference}
-        print(
-            f"{method:<14}{ours['median']:>10.1f}{ours['p99']:>8.0f}{ours['mean']:>8.1f}"
-            f"{peer['median']:>13.0f}{peer['p99']:>8.0f}{peer['mean']:>8.0f}"
-            f"{peer['median'] / ours['median']:>12.1f}{peer['mean'] / ours['mean']:>8.1f}",
-            flush=True,
-        )
-    ratios = {name: row["peer_us"]["median"] / row["ours_us"]["median"] for name, row in rows.items()}
-    return {"step_ratio": ratios, "steps": rows}
+        if not (difference := contest.run(seconds=_SECONDS).largest_difference) <= _TOLERANCE:
+            sys.exit(f"{method}: the sides' probabilities differ by {difference:.2g}, so timing them means nothing")
+        rounds = [contest.run(seconds=_SECONDS).durations_us for _ in range(_SLOW_ROUNDS if slow else _ROUNDS)]
+        sides = {side: _summary(np.array([durations[side] for durations in rounds])) for side in rounds[0]}
+        for side, own in sides.items():
+            times = "".join(f"{own[figure]:>9.1f}" for figure in ("mean", "median", "p99"))
+            ratios = f"{own['mean'] / sides[OURS]['mean']:>9.1f}{own['median'] / sides[OURS]['median']:>8.1f}"
+            print(f"{method:<15}{side:<11}{times}{'' if side == OURS else ratios:>17}{own['count']:>9}", flush=True)
+        rows[method] = {_JSON_KEYS[side]: own for side, own in sides.items()} | {"largest_difference": difference}
+
+    def ratios_by(figure: str, side: str) -> dict[str, float]:
+        key = _JSON_KEYS[side]
+        return {name: row[key][figure] / row["ours_us"][figure] for name, row in rows.items() if key in row}
+
+    return {
+        "plain_mean_ratio": ratios_by("mean", PLAIN),
+        "mean_ratio": ratios_by("mean", LIBRARIES),
+        "step_ratio": ratios_by("median", LIBRARIES),
+        "steps": rows,
+    }
 
 
-def _summary(durations_us: np.ndarray) -> dict[str, float]:
+def _summary(rounds_us: np.ndarray) -> dict[str, float]:
+    """Every round does the same work, so an update's median over them keeps its own cost and drops interruptions."""
+    durations_us = np.median(rounds_us, axis=0)
     median, p99 = np.percentile(durations_us, (50, 99)).tolist()
-    return {"median": median, "p99": p99, "mean": float(durations_us.mean()), "count": len(durations_us)}
+    figures = {"mean": float(durations_us.mean()), "median": median, "p99": p99, "count": len(durations_us)}
+    return figures | {"mean_with_interruptions": float(rounds_us.mean())}
 
 
 def _show(title: str, figures: dict[str, float]) -> None:
@@ -85,6 +95,10 @@ def main() -> None:
         result["scaling"] = scaling.measure([read_recording(file) for file in files], USUAL_CHANNELS)
         for title, figures in result["scaling"].items():
             _show(title, figures)
+    if "reading" in parts:
+        result["reading"] = [reading.measure(megabytes) for megabytes in (_CSV_MB / 10, _CSV_MB)]
+        for figures in result["reading"]:
+            _show("reading a CSV", figures)
     if arguments.json:
         print(json.dumps(result))
 

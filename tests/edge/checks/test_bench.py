@@ -22,6 +22,6 @@ def test_bench_takes_a_bundle(tmp_path):
 
 
 @pytest.mark.parametrize("method", [name for name in kinds_in("host.methods") if name != "pdc-svm"])
-def test_the_library_version_gives_the_same_probabilities(simulated_runs, method):
+def test_every_peer_gives_the_same_probabilities(simulated_runs, method):
     contest = Contest(method, simulated_runs[:1], simulated_runs[2], channels=simulated_runs[0].channels)
     assert contest.run(seconds=5).largest_difference < 1e-4
