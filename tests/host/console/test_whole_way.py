@@ -130,10 +130,17 @@ def test_calibrate_train_deploy_arm_move_stop(worn, tmp_path):
     page.get_by_role("button", name="Live").click()
     expect(page.locator("#joints dd")).to_have_text("0°")
     wearer.live_until(lambda: page.locator("#arm").is_enabled())
-    person.imagining = "left"
     page.get_by_role("button", name="Arm", exact=True).click()
+    # So few trials, in a new order each time, may get any verdict and either trigger.
+    if ask_daemon(state_dir, "status")["model"]["verdict"] != "two-commands":
+        page.get_by_role("button", name="Arm anyway").click()
     expect(page.locator("#state")).to_have_text("Armed")
-    wearer.live_until(lambda: page.locator("#joints dd").text_content().startswith("−"))  # noqa: RUF001
+
+    def has_swung_left():
+        person.follow("left" if person.samples_served / person.rate_hz % 10 < TASK_S else None)
+        return page.locator("#joints dd").text_content().startswith("−")  # noqa: RUF001
+
+    wearer.live_until(has_swung_left)
     photograph(page, "armed")
 
     page.keyboard.press("Space")
