@@ -1,4 +1,4 @@
-"""Prints the results table of docs/decoder.md: uncued control by the default method, beside CSP + LDA.
+"""Prints the left-against-right table of docs/decoder.md: uncued control by the default method, beside CSP + LDA.
 
 python -m benchmarks.control FOLDER
 
@@ -19,6 +19,7 @@ from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
+from edge.decoding import Bundle
 from edge.signal.step_grid import STEPS_PER_S
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 from firmware_bridge.arrays import Floats
@@ -33,7 +34,7 @@ from host.training.pipeline import TrainOptions, train_in_memory
 from host.training.result import Training
 
 CLASSES = ("rest", "left", "right")
-_IMAGINED, _EXECUTED, _IDLE = (4, 8, 12), (3, 7, 11), 1
+_IMAGINED, _EXECUTED, _TUNED_ON = (4, 8, 12), (3, 7, 11), 8
 _PEER_THRESHOLDS = np.linspace(0.95, 0.2, 16)
 _PEER_LEAK = 0.05
 
@@ -64,11 +65,15 @@ def figures(tallies: Sequence[Counter[str]]) -> Floats:
     return np.append(100 * shares, 60_000 * total["false"] / total["idle_ms"])
 
 
-def ours(training: Training, false_per_min: float, recording: Recording) -> Decoded:
+def at_budget(training: Training, false_per_min: float) -> Bundle:
     config = training.bundle.config
     thresholds = training.tradeoff.settings(false_per_min, growth=training.dataset.growth_over_folds).thresholds
     evidence = msgspec.structs.replace(config.evidence, thresholds=thresholds)
-    bundle = replace(training.bundle, config=msgspec.structs.replace(config, evidence=evidence))
+    return replace(training.bundle, config=msgspec.structs.replace(config, evidence=evidence))
+
+
+def ours(training: Training, false_per_min: float, recording: Recording) -> Decoded:
+    bundle = at_budget(training, false_per_min)
     steps = list(replay_recording(bundle, recording))
     p = np.array([[step.p[name] if step.p else np.nan for name in CLASSES] for step in steps])
     return Decoded(np.array([step.t for step in steps]), p, [(step.t, step.command) for step in steps if step.command])
@@ -112,8 +117,8 @@ def main(folder: Path) -> None:
     }
     for_priors = {person: [own[run] for run in sorted(_IMAGINED + _EXECUTED)] for person, own in runs.items()}
     summaries = summarise_people(for_priors, USUAL_CHANNELS, CLASSES)
-    settings = [("others", 1), ("others", 2), ("others", 4), ("none", 2)]
-    tallies, idle_rates = ({setting: [] for setting in settings} for _ in range(2))
+    settings = [("none", 1), ("none", 2), ("others", 2)]
+    tallies = {setting: [] for setting in settings}
     peer_tallies = []
     for person, own in runs.items():
         priors: dict[str, str | Prior] = {"others": prior_without(person, summaries), "none": "none"}
@@ -124,21 +129,20 @@ def main(folder: Path) -> None:
             trainings = {name: train_in_memory(train, option) for name, option in options.items()}
             for prior, budget in settings:
                 tallies[prior, budget].append(tally(test, ours(trainings[prior], budget, test)))
-                if idle := own.get(_IDLE):
-                    commands = ours(trainings[prior], budget, idle).commands
-                    idle_rates[prior, budget].append(60 * len(commands) / idle.duration_s)
 
-    curve = np.array([figures(at_threshold) for at_threshold in zip(*peer_tallies, strict=True)])
-    print("| Prior | Budget | Cued, % | Hit, % | Wrong, % | False a minute | When idle | Peer's hit | Peer's wrong |")
-    print("|---" * 9 + "|")
-    for setting in settings:
-        cued, hit, wrong, false = figures(tallies[setting])
-        peer_hit, peer_wrong = (np.interp(false, np.maximum.accumulate(curve[:, 3]), curve[:, k]) for k in (1, 2))
-        print(
-            f"| `{setting[0]}` | {setting[1]} | {cued:.1f} | {hit:.1f} | {wrong:.1f} | {false:.1f} "
-            f"| {np.mean(idle_rates[setting]):.1f} | {peer_hit:.1f} | {peer_wrong:.1f} |"
-        )
-    print(f"The peer's cued: {curve[0, 0]:.1f} %")
+    print(
+        "| People | Prior | Budget | Cued, % | Hit, % | Wrong, % | False a minute | Peer's cued | Peer's hit | Peer's wrong |"
+    )
+    print("|---" * 10 + "|")
+    for group, folds in (("9-16, set aside", slice(3 * _TUNED_ON, None)), ("1-8, tuned on", slice(3 * _TUNED_ON))):
+        curve = np.array([figures(at_threshold) for at_threshold in zip(*peer_tallies[folds], strict=True)])
+        for setting in settings:
+            cued, hit, wrong, false = figures(tallies[setting][folds])
+            peer_hit, peer_wrong = (np.interp(false, np.maximum.accumulate(curve[:, 3]), curve[:, k]) for k in (1, 2))
+            print(
+                f"| {group} | `{setting[0]}` | {setting[1]} | {cued:.1f} | {hit:.1f} | {wrong:.1f} | {false:.1f} "
+                f"| {curve[0, 0]:.1f} | {peer_hit:.1f} | {peer_wrong:.1f} |"
+            )
 
 
 if __name__ == "__main__":

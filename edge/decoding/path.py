@@ -174,8 +174,8 @@ class SignalPath:
             return self._refuse(t, problem, cap_may_be_off=True)
         if (left_out := self._dead.channel) is not None:
             hop_uv[:, left_out] = 0.0
-        elif self._may_spare and self.electrodes.fault:
-            left_out = self.electrodes.fault.lone_channel
+        elif self._may_spare:
+            left_out = self.electrodes.spare_channel
         if left_out != self.left_out:
             self._leave_out(left_out)
         used_uv = hop_uv

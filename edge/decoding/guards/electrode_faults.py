@@ -7,7 +7,7 @@ Each score is a share of its limit, so that above 1 is a fault. Covariances are 
 
 import numpy as np
 
-from edge.signal import kernel
+from edge.signal import inlined, kernel
 from firmware_bridge.arrays import Floats
 
 HEALTHY, OFF, FADED, NOISY_CHANNEL, BRIDGED, SWAPPED, SEVERAL, CAP_OFF, ALL_FADED = range(9)
@@ -53,7 +53,7 @@ def diagnose(
         if worst > lenience:
             if excluded != NONE:
                 return SEVERAL, NONE, NONE, worst
-            return _find_culprit(now, usual, precision, first_band, lenience, worst)
+            return _find_culprit(now, usual, precision, excluded, first_band, lenience, worst)
         score = max(score, worst)
     return (OFF, off, NONE, np.inf) if off_count else (HEALTHY, NONE, NONE, score)
 
@@ -98,7 +98,7 @@ def invert(usual: Floats, precision: Floats) -> None:
 
 @kernel
 def _find_culprit(
-    now: Floats, usual: Floats, precision: Floats, first_band: int, lenience: float, worst: float
+    now: Floats, usual: Floats, precision: Floats, excluded: int, first_band: int, lenience: float, worst: float
 ) -> tuple[int, int, int, float]:
     """A bad channel spoils its neighbours' predictions too. It is the one without which all is well."""
     culprit, least = NONE, lenience
@@ -106,6 +106,19 @@ def _find_culprit(
         remaining = _judge_channels(now, usual, precision, c, first_band)
         if remaining < least:
             culprit, least = c, remaining
+    # Of two swapped neighbours, one may look sound without the other. Changing them back tells.
+    changed_back, size = np.empty(now.shape), now.shape[1]
+    partner, least = NONE, _MOST_LEFT_BY_SWAP * worst
+    for other in range(0 if culprit == NONE else size):
+        for band in range(len(now)):
+            for i in range(size):
+                for j in range(size):
+                    changed_back[band, i, j] = now[band, _swap(i, culprit, other), _swap(j, culprit, other)]
+        remaining = _judge_channels(changed_back, usual, precision, excluded, first_band)
+        if remaining < min(least, lenience):
+            partner, least = other, remaining
+    if partner != NONE:
+        return SWAPPED, min(culprit, partner), max(culprit, partner), worst
     if culprit == NONE:
         return SEVERAL, NONE, NONE, worst
     change = np.log(now[HIGH, culprit, culprit] / usual[HIGH, culprit, culprit]) - _level(now[HIGH], usual[HIGH])
@@ -193,15 +206,19 @@ def _best_swap(now: Floats, usual: Floats, excluded: int) -> tuple[int, int, flo
     return first, second, 0.0 if first == NONE else (unswapped - least) / _SWAP_LIMIT
 
 
+@inlined
+def _swap(channel: int, one: int, other: int) -> int:
+    return other if channel == one else one if channel == other else channel
+
+
 @kernel
 def _misfit(logs: Floats, one: int, other: int, excluded: int) -> float:
     """Of the present pairs' values to the usual ones, with two channels changed over."""
     count = total = squares = 0.0
     for i in range(logs.shape[1]):
-        row = other if i == one else one if i == other else i
         for j in range(i):
             if i != excluded and j != excluded:
-                difference = logs[0, row, other if j == one else one if j == other else j] - logs[1, i, j]
+                difference = logs[0, _swap(i, one, other), _swap(j, one, other)] - logs[1, i, j]
                 count, total, squares = count + 1, total + difference, squares + difference**2
     return squares - total**2 / count
 

@@ -108,7 +108,9 @@ class ElectrodeWatch:
         self._was_calibrated = profile is not None
         self.fault: Fault | None = None
         self.warning: str | None = None
-        self._odd_looks = self._sound_looks = 0
+        self.spare_channel: int | None = None
+        """The one channel at fault, once that has stood for a while: a swap too can begin by looking so."""
+        self._odd_looks = self._sound_looks = self._lone_looks = 0
 
     @property
     def learnt_steps(self) -> int:
@@ -145,7 +147,7 @@ class ElectrodeWatch:
         self._groups["first_delay"] = self._groups["second_delay"] = self._watch["filtered_steps"] = 0
         if self._watch["excluded"] != (channel := NONE if excluded is None else excluded):
             self._watch["excluded"], self._watch["heard_steps"] = channel, 0
-            self.fault, self._odd_looks = None, 0
+            self.fault, self.spare_channel, self._odd_looks = None, None, 0
 
     def hear(self, hop_uv: Floats, *, artifact: bool) -> None:
         if _hear(hop_uv, artifact, self._groups, self._watch, self._filtered, self._covariances):
@@ -161,7 +163,7 @@ class ElectrodeWatch:
 
     def _look(self, *, in_artifact: bool) -> None:
         kind, first, second, score, noise = _look(self._covariances, self._other_day, self._watch, self._minds_gain)
-        channels = tuple(channel for channel in (first, second) if channel != NONE)
+        channels, before = tuple(channel for channel in (first, second) if channel != NONE), self.fault
         if in_artifact and kind not in _ONE_ELECTRODE:  # which says nothing about the electrodes
             self._odd_looks = 0
         elif kind == HEALTHY:
@@ -172,10 +174,14 @@ class ElectrodeWatch:
             self._odd_looks = self._sound_looks = 0
         else:
             self._odd_looks, self._sound_looks = self._odd_looks + 1, 0
-            if self._odd_looks >= _LOOKS_TO_CONFIRM:
+            lets_decode = self.fault and self.fault.lone_channel is None and kind in _ONE_ELECTRODE
+            if self._odd_looks >= (_LOOKS_TO_HEAL if lets_decode else _LOOKS_TO_CONFIRM):
                 word, message = _WORDS_AND_CURES[kind]
                 self.fault = Fault(kind, channels, word, message.format(*(self._names[c] for c in channels)))
                 self._odd_looks = 0
+        lone = self.fault.lone_channel if self.fault else None
+        self._lone_looks = self._lone_looks + 1 if lone is not None and self.fault is before else 0
+        self.spare_channel = lone if self._lone_looks >= _LOOKS_TO_HEAL else None
         if abs(noise) < (_CALM_LOG_POWER if self.warning else _NOISY_LOG_POWER):
             self.warning = None
         else:
