@@ -130,9 +130,7 @@ def main(folder: Path) -> None:
             for prior, budget in settings:
                 tallies[prior, budget].append(tally(test, ours(trainings[prior], budget, test)))
 
-    print(
-        "| People | Prior | Budget | Cued, % | Hit, % | Wrong, % | False a minute | Peer's cued | Peer's hit | Peer's wrong |"
-    )
+    print("| People | Prior | Budget | Cued, % | Hit, % | Wrong, % | False a minute | Peer's cued | Hit | Wrong |")
     print("|---" * 10 + "|")
     for group, folds in (("9-16, set aside", slice(3 * _TUNED_ON, None)), ("1-8, tuned on", slice(3 * _TUNED_ON))):
         curve = np.array([figures(at_threshold) for at_threshold in zip(*peer_tallies[folds], strict=True)])

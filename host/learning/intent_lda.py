@@ -59,8 +59,10 @@ def fit_intent_lda(
         intent = task_centre - means[rest]
         which += _lateral_guess(intent, [classes[c] for c in tasks], channels, trial_count)
         axis = _unit_axes(intent[None], noise, window, gain, _share(_INTENT_SHRINKAGE_TRIALS, trial_count))
+        own_separation = ((own.means[tasks].mean(axis=0) - own.means[rest]) @ axis).item()
         separation = max(
-            _LEAST_INTENT, abs(intent @ axis).item() - _INTENT_FLATTERY * _share(_FLATTERY_TRIALS, trial_count)
+            _LEAST_INTENT,
+            max(abs(intent @ axis).item(), own_separation) - _INTENT_FLATTERY * _share(_FLATTERY_TRIALS, trial_count),
         )
         axes.append(axis)
         origin.append(own.means[rest] @ axis)

@@ -117,7 +117,7 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
     fit = partial(find_method(name).fit, options=replace(fit_options, release=release))
     model = fit(dataset)
     timelines = held_out_timelines(dataset, fit)
-    tradeoff = choose_trigger(trigger, timelines, dataset.classes)
+    tradeoff = choose_trigger(trigger, timelines, dataset.classes, options.false_per_min)
     evidence = tradeoff.settings(options.false_per_min, growth=dataset.growth_over_folds)
 
     sources = tuple(describe_source(run.recording) for run in dataset.runs)

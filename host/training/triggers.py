@@ -15,7 +15,7 @@ AUTO = "auto"
 _TRIGGERS = ("hold", "release", AUTO)
 _LEAST_IRREGULARITY = 0.15  # of the time from one task to the next, as a share of its mean
 _COMPARED_FALSE_PER_MIN = (0.25, 0.5, 1, 2)
-_LEAST_GAIN = 0.03  # of the trials: holding is quicker, and can steer
+_LEAST_GAIN, _AMPLE_MERIT = 0.03, 0.8  # of the trials: holding is quicker, and can steer
 
 
 def check_trigger(name: str) -> str:
@@ -50,17 +50,21 @@ def needs_release_patterns(trigger: str, dataset: Dataset, *, method_can: bool) 
     return trigger == "release"
 
 
-def choose_trigger(trigger: str, timelines: Sequence[Timeline], classes: Sequence[str]) -> Tradeoff:
+def choose_trigger(
+    trigger: str, timelines: Sequence[Timeline], classes: Sequence[str], false_per_min: float
+) -> Tradeoff:
     if timelines[0].release_levels is None:
         return Tradeoff(timelines, classes, "hold")
     release = Tradeoff(timelines, classes, "release")
     if trigger != AUTO:
         return release
     hold = Tradeoff(timelines, classes, "hold")
+    if _merit(hold, [false_per_min]) >= _AMPLE_MERIT:
+        return hold
     return release if _merit(release) > _merit(hold) + _LEAST_GAIN else hold
 
 
-def _merit(tradeoff: Tradeoff) -> float:
+def _merit(tradeoff: Tradeoff, budgets: Sequence[float] = _COMPARED_FALSE_PER_MIN) -> float:
     """Over several budgets, since any one rests on a few false commands."""
-    outcomes = map(tradeoff.unseen, _COMPARED_FALSE_PER_MIN)
+    outcomes = map(tradeoff.unseen, budgets)
     return float(np.mean([(counts.hits - counts.wrong) / max(1, counts.trials) for counts in outcomes]))

@@ -10,7 +10,7 @@ from host.training.scores import trial_scores
 from host.training.thresholds import FEWEST_FALSE_TO_SHOW, Tradeoff
 from host.training.validation import Timeline
 
-_LEAST_ACCURACY = 0.7
+_LEAST_ACCURACY, _FAINT_ACCURACY = 0.7, 0.6
 _LEAST_HITS = 0.5
 _MOST_WRONG_PER_HIT = 0.25
 _FEW_TRIALS = 60
@@ -49,7 +49,7 @@ def _judge(
     # The best of several tasks is picked, so each interval is widened to keep 95 % over them all.
     switches = [trial_scores(timelines, classes, [REST, task], comparisons=len(tasks)) for task in tasks]
     switches.sort(key=lambda score: -score["balanced_accuracy"])
-    faint = [f"{switch['classes'][1]} does not" for switch in switches if _margin(switch) <= 0]
+    faint = [f"{switch['classes'][1]} does not" for switch in switches if switch["balanced_accuracy"] < _FAINT_ACCURACY]
     shortfall = faint[0] if faint else _shortfall(tradeoff, tasks, false_per_min)
     if which and _is_reliable(which) and not shortfall:
         count = "two" if len(tasks) == 2 else str(len(tasks))

@@ -54,7 +54,7 @@ def test_a_gesture_of_any_length_gives_one_command(model, task, imagery_s):
 
 
 def test_emptied_evidence_forgets_the_gesture_under_way(model):
-    samples_uv, commands = gestures("left", 2, count=1).samples_uv, []
+    samples_uv, commands = gestures("left", 4, count=2).samples_uv, []
     first_s = next(step.t for step in decoder_for(model).push(samples_uv) if step.command)
     for note in (Note(), Note(empty_evidence=True)):
         decoder, cut = decoder_for(model), round(160 * (first_s - 0.0625))
