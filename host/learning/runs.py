@@ -29,13 +29,21 @@ class Windows:
 class Run:
     def __init__(self, recording: Recording, channels: tuple[str, ...]) -> None:
         self.recording, self.channels = recording, channels
-        self._columns = find_channels(channels, recording.channels, source=recording.name)
+        self.columns = find_channels(channels, recording.channels, source=recording.name)
         self._cache: dict[FeatureSet, Windows] = {}
+        self._by_channels = {channels: self}
+
+    def on(self, channels: tuple[str, ...]) -> "Run":
+        """The same recording through other channels: always the same object for the same ones."""
+        if channels not in self._by_channels:
+            self._by_channels[channels] = other = Run(self.recording, channels)
+            other._by_channels = self._by_channels
+        return self._by_channels[channels]
 
     @property
     def samples_uv(self) -> Floats:
         """(samples, model channels) at the recording's own rate."""
-        return self.recording.samples_uv[:, self._columns]
+        return self.recording.samples_uv[:, self.columns]
 
     def windows(self, feature_set: FeatureSet) -> Windows:
         windows = self._cache.pop(feature_set, None) or self._compute(feature_set)
