@@ -9,10 +9,10 @@ from edge.signal import (
     Recentring,
     RecentringMemory,
     RecentringSettings,
-    in_lanes,
-    inverse_root,
+    inverse_roots,
     kernel,
     map_to_tangent,
+    whiteners_in_lanes,
     workspace,
 )
 from firmware_bridge.arrays import Floats
@@ -47,7 +47,7 @@ class _TangentStream(CovarianceStream):
         self._left_out: int | None = None
         # Fewer features scatter less. Making that up keeps the rate of false commands, and so the most hits.
         self._lost_scatter = np.sqrt((channel_count + 1) / max(1, channel_count - 1))
-        self._move_to(references)
+        self._references, self._whiteners = references, whiteners_in_lanes(references)
 
     def features(self) -> Floats:
         if self._left_out is not None:
@@ -78,10 +78,10 @@ class _TangentStream(CovarianceStream):
         self._move_to(self._references)
 
     def _move_to(self, references: Floats) -> None:
-        roots = inverse_root(references)
-        self._references, self._whiteners = references, in_lanes(roots)
+        self._references = references
+        inverse_roots(references, self._work, self._whiteners)
         if self._left_out is not None:
-            self._precision_rows = np.ascontiguousarray((roots @ roots)[:, self._left_out])
+            self._precision_rows = np.ascontiguousarray(np.linalg.inv(references)[:, self._left_out], dtype=np.float64)
 
 
 @kernel
@@ -105,7 +105,7 @@ def _fill_in(covariances: Floats, channel: int, precision_rows: Floats, level: f
 
 def map_all(covariances: Floats, references: Floats) -> Floats:
     """(windows, bands, n, n) to (windows, features), at fixed references."""
-    whiteners, (bands, size, _) = in_lanes(inverse_root(references)), references.shape
+    whiteners, (bands, size, _) = whiteners_in_lanes(references), references.shape
     work, tangents = workspace(bands, size), np.zeros((len(covariances), bands * size * (size + 1) // 2))
     for window, out in zip(np.ascontiguousarray(covariances), tangents, strict=True):
         map_to_tangent(window, whiteners, work, out)

@@ -1,11 +1,14 @@
 """Moves the tangent space's reference to follow a new day, new electrodes or another amplifier's gain."""
 
-from typing import Annotated, NamedTuple
+import math
+from typing import Annotated
 
 import msgspec
 import numpy as np
 
-from edge.signal.spectral import eigen, inverse_root
+from edge.signal.compiled import kernel
+from edge.signal.geodesics import aim, travel
+from edge.signal.spectral import inverse_root, workspace
 from edge.signal.step_grid import STEPS_PER_S
 from firmware_bridge.arrays import Floats
 
@@ -45,40 +48,27 @@ class RecentringMemory(msgspec.Struct, frozen=True, kw_only=True):
     """Of this sitting. With none, only the reference counts."""
 
 
-class _Point(NamedTuple):
-    """A matrix per band, kept as the inverse of a square root: any W with `W M W' = I`."""
-
-    whitener: Floats
-
-    def towards(self, matrices: Floats) -> "_Geodesic":
-        values, vectors = eigen(matrices, self.whitener)
-        return _Geodesic(np.log(values), vectors.swapaxes(1, 2) @ self.whitener)
-
-    def matrices(self) -> Floats:
-        inverse: Floats = np.linalg.inv(self.whitener.swapaxes(1, 2) @ self.whitener).astype(np.float64, copy=False)
-        return inverse
-
-
-class _Geodesic(NamedTuple):
-    log_ratios: Floats
-    aligned_whitener: Floats
-
-    def at(self, share: float) -> _Point:
-        return _Point(np.exp(-share / 2 * self.log_ratios)[:, :, None] * self.aligned_whitener)
-
-
 class Recentring:
     """Keeps a running Riemannian mean, and moves the reference by as much of its shift as chance cannot explain."""
 
     def __init__(self, settings: RecentringSettings, calibrated: Floats) -> None:
         self._settings = settings
         self._calibrated = self.reference = self._anchor_matrices = calibrated
-        self._anchor = self._mean = _Point(inverse_root(calibrated))
+        self._anchor, self._mean_whiteners, self._mean = (
+            inverse_root(calibrated),
+            inverse_root(calibrated),
+            calibrated.copy(),
+        )
         self._seconds = self._windows = self._jumped_windows = 0
         self._holding: str | None = None
         self._resumed: RecentringMemory | None = None
-        # The most that intent and chance move a window's mean log power.
         bands, size, _ = calibrated.shape
+        self._work, self._log_ratios, self._aligned = (
+            workspace(bands, size),
+            np.zeros((bands, size)),
+            np.zeros_like(calibrated),
+        )
+        # The most that intent and chance move a window's mean log power.
         scatter = np.sqrt(2 * settings.window_distance / (bands * size * (size + 1)))
         self._largest_level = float(
             np.sqrt(settings.intent_distance / (bands * size)) + 0.25 + _JUMP_IN_SCATTERS * scatter
@@ -89,7 +79,7 @@ class Recentring:
         if self._seconds < SETTLE_S or self._holding:
             return self._resumed and msgspec.structs.replace(self._resumed, seconds=0)
         reference, anchor, mean = (
-            tuple(m.ravel().tolist()) for m in (self.reference, self._anchor_matrices, self._mean.matrices())
+            tuple(m.ravel().tolist()) for m in (self.reference, self._anchor_matrices, self._mean)
         )
         return RecentringMemory(reference=reference, anchor=anchor, mean=mean, seconds=self._seconds)
 
@@ -99,8 +89,8 @@ class Recentring:
         matrices = np.reshape(kept, (3, *self._calibrated.shape))
         np.linalg.cholesky(matrices)
         self._settings = msgspec.structs.replace(self._settings, new_person=False)
-        self.reference, self._anchor_matrices, mean = matrices
-        self._anchor, self._mean = _Point(inverse_root(self._anchor_matrices)), _Point(inverse_root(mean))
+        self.reference, self._anchor_matrices, self._mean = matrices
+        self._anchor, self._mean_whiteners = inverse_root(self._anchor_matrices), inverse_root(self._mean)
         self._seconds, self._resumed = memory.seconds, memory
 
     def learn(self, covariances: Floats, level: float) -> str | None:
@@ -120,34 +110,65 @@ class Recentring:
         settings, before = self._settings, self.reference
         self._seconds += 1
         memory_s = min(self._seconds, _MEMORY_S)
-        self._mean = self._mean.towards(covariances).at(1 / memory_s)
-        mean = self._mean.matrices()
-        shift = self._anchor.towards(mean)
-        distance = float((shift.log_ratios**2).sum())
+        distance, level = _follow(
+            covariances,
+            1 / memory_s,
+            self._anchor,
+            self._mean_whiteners,
+            self._mean,
+            self._work,
+            self._log_ratios,
+            self._aligned,
+        )
         # Neighbouring windows are alike, so their mean scatters about twice as far as independent ones would.
         explained = settings.intent_distance + 2 * settings.window_distance / memory_s
 
         self._holding = None
         if settings.new_person and self._seconds <= SETTLE_S:
-            self.reference, self._holding = mean, LEARNING
+            self.reference, self._holding = self._mean.copy(), LEARNING
         else:
-            self.reference = (
-                shift.at(1 - explained / distance).matrices() if distance > explained else self._anchor_matrices
-            )
-            notable = distance > 2 * explained or abs(shift.log_ratios.sum() / shift.log_ratios.size) > np.log(
-                _NOTABLE_POWER_RATIO
-            )
+            self.reference = self._anchor_matrices
+            if distance > explained:
+                self.reference = np.empty_like(before)
+                travel(self._log_ratios, self._aligned, 1 - explained / distance, self._aligned, self.reference)
+            notable = distance > 2 * explained or abs(level) > math.log(_NOTABLE_POWER_RATIO)
             if notable and self._seconds < _CAUTIOUS_S:
                 self._holding = LEARNING
-        if self.reference is not self._anchor_matrices and self._is_out_of_bounds():
+        if self.reference is not self._anchor_matrices and _is_out_of_bounds(self.reference, self._calibrated):
             self.reference, self._holding = before, UNLIKE
         if self._seconds == SETTLE_S:
             self._settle()
 
     def _settle(self) -> None:
         """Measure later shifts from the present reference."""
-        self._anchor_matrices, self._anchor = self.reference, _Point(inverse_root(self.reference))
+        self._anchor_matrices, self._anchor = self.reference, inverse_root(self.reference)
 
-    def _is_out_of_bounds(self) -> bool:
-        ratios = self.reference.diagonal(axis1=1, axis2=2) / self._calibrated.diagonal(axis1=1, axis2=2)
-        return bool(abs(np.log(ratios)).max() > np.log(_LARGEST_POWER_RATIO))
+
+@kernel
+def _follow(
+    covariances: Floats,
+    share: float,
+    anchor: Floats,
+    mean_whiteners: Floats,
+    mean: Floats,
+    work: Floats,
+    log_ratios: Floats,
+    aligned: Floats,
+) -> tuple[float, float]:
+    """Move the mean towards a window, and aim at it from the anchor. Gives the squared distance and mean log ratio."""
+    aim(mean_whiteners, covariances, work, log_ratios, aligned)
+    travel(log_ratios, aligned, share, mean_whiteners, mean)
+    aim(anchor, mean, work, log_ratios, aligned)
+    distance = total = 0.0
+    for value in log_ratios.flat:
+        distance, total = distance + value**2, total + value
+    return distance, total / log_ratios.size
+
+
+@kernel
+def _is_out_of_bounds(reference: Floats, calibrated: Floats) -> bool:
+    for band in range(len(reference)):
+        for c in range(reference.shape[1]):
+            if not 1 / _LARGEST_POWER_RATIO <= reference[band, c, c] / calibrated[band, c, c] <= _LARGEST_POWER_RATIO:
+                return True
+    return False

@@ -15,15 +15,6 @@ _LAST_SWEEP_COSINE2 = 1e-6
 _MOST_SWEEPS = 30
 
 
-def in_lanes(matrices: Floats) -> Floats:
-    """(bands, n, n) as (n * n, padded bands). Spare lanes repeat the last band."""
-    bands, size, _ = matrices.shape
-    table = np.empty((size * size, padded(bands)))
-    table[:, :bands] = matrices.reshape(bands, -1).T
-    table[:, bands:] = table[:, bands - 1 : bands]
-    return table
-
-
 def workspace(band_count: int, size: int) -> Floats:
     """Rows: the columns found, (n * n); scratch, (n * n); the eigenvalues, (n); scratch, (n)."""
     return np.zeros((2 * size * (size + 1), padded(band_count)))
@@ -121,25 +112,32 @@ def map_to_tangent(covariances: Floats, whiteners: Floats, work: Floats, out: Fl
 
 
 @kernel
-def _eigen(matrices: Floats, whiteners: Floats, work: Floats, values: Floats, vectors: Floats) -> None:
-    decompose(matrices, whiteners, work)
-    bands, n = values.shape
-    for band in range(bands):
+def inverse_roots(matrices: Floats, work: Floats, out: Floats) -> None:
+    """Each band's symmetric inverse square root, laid out in lanes as `decompose` takes whiteners."""
+    n = matrices.shape[1]
+    for row in range(n * n):
+        for lane in range(out.shape[1]):
+            out[row, lane] = row % (n + 1) == 0
+    decompose(matrices, out, work)
+    norms, weights = 2 * n * n, 2 * n * n + n
+    for lane in range(0, out.shape[1], WIDTH):
         for k in range(n):
-            values[band, k] = work[2 * n * n + k, band]
-            for i in range(n):
-                vectors[band, i, k] = work[k * n + i, band] / np.sqrt(values[band, k])
+            value = load(work, norms + k, lane)
+            store(work, weights + k, lane, splat(1.0) / (value * sqrt(value)))
+        for i in range(n):
+            for j in range(n):
+                value = splat(0.0)
+                for k in range(n):
+                    value += load(work, weights + k, lane) * load(work, k * n + i, lane) * load(work, k * n + j, lane)
+                store(out, i * n + j, lane, value)
 
 
-def eigen(matrices: Floats, whiteners: Floats) -> tuple[Floats, Floats]:
-    """As `numpy.linalg.eigh` of each `W C W'`, but unsorted. Both arguments are (bands, n, n)."""
+def whiteners_in_lanes(matrices: Floats) -> Floats:
     bands, size, _ = matrices.shape
-    values, vectors = np.empty((bands, size)), np.empty((bands, size, size))
-    _eigen(matrices, in_lanes(whiteners), workspace(bands, size), values, vectors)
-    return values, vectors
+    table = np.empty((size * size, padded(bands)))
+    inverse_roots(np.ascontiguousarray(matrices), workspace(bands, size), table)
+    return table
 
 
 def inverse_root(matrices: Floats) -> Floats:
-    values, vectors = eigen(matrices, np.broadcast_to(np.eye(matrices.shape[1]), matrices.shape))
-    roots: Floats = vectors / np.sqrt(values)[:, None, :] @ vectors.swapaxes(1, 2)
-    return roots
+    return np.ascontiguousarray(whiteners_in_lanes(matrices).T[: len(matrices)]).reshape(matrices.shape)

@@ -7,7 +7,7 @@ Each score is a share of its limit, so that above 1 is a fault. Covariances are 
 
 import numpy as np
 
-from edge.signal import inlined, kernel
+from edge.signal import inlined, invert_in_place, kernel
 from firmware_bridge.arrays import Floats
 
 HEALTHY, OFF, FADED, NOISY_CHANNEL, BRIDGED, SWAPPED, SEVERAL, CAP_OFF, ALL_FADED = range(9)
@@ -76,7 +76,7 @@ def was_learnt_faulty(now: Floats, usual: Floats, calibrated: Floats, excluded: 
 
 @kernel
 def invert(usual: Floats, precision: Floats) -> None:
-    """By Gauss-Jordan, after adding a ridge that keeps an average reference invertible."""
+    """After adding a ridge that keeps an average reference invertible."""
     size = usual.shape[1]
     for band in range(len(usual)):
         matrix, ridge = precision[band], 1e-12
@@ -85,15 +85,7 @@ def invert(usual: Floats, precision: Floats) -> None:
         for i in range(size):
             for j in range(size):
                 matrix[i, j] = usual[band, i, j] + ridge * (i == j)
-        for k in range(size):
-            pivot, matrix[k, k] = 1 / matrix[k, k], 1.0
-            for j in range(size):
-                matrix[k, j] *= pivot
-            for i in range(size):
-                if i != k:
-                    factor, matrix[i, k] = matrix[i, k], 0.0
-                    for j in range(size):
-                        matrix[i, j] -= factor * matrix[k, j]
+        invert_in_place(matrix)
 
 
 @kernel

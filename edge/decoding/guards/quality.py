@@ -75,8 +75,9 @@ class QualityGate:
 
     def recent_uv(self, start: int, stop: int) -> Floats:
         """Samples by number, as far back as they are kept."""
-        numbers = np.arange(max(start, stop - len(self._recent)), stop)
-        return self._recent.take(numbers % len(self._recent), axis=0)[:, : len(self._channels)]
+        kept = self._recent[:, : len(self._channels)]
+        first, last = max(start, stop - len(kept)) % len(kept), (stop - 1) % len(kept) + 1
+        return kept[first:last] if first < last else np.concatenate([kept[first:], kept[:last]])
 
     def check(self, hop_uv: Floats, first_sample: int) -> str | None:
         """Why this hop cannot be used, or None."""

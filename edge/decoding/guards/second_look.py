@@ -6,6 +6,7 @@ test is far quicker to suspect them. It is often wrong, which costs only a short
 
 import numpy as np
 
+from edge.signal import invert_in_place, kernel
 from firmware_bridge.arrays import Floats
 
 LONGEST_WAIT_STEPS = 16
@@ -18,20 +19,50 @@ _LEAST_EXCESS, _EXCESS_IN_ERRORS = 0.6, 3.5
 
 def looks_spoilt(recent_uv: Floats, rate_hz: float) -> bool:
     """Whether (samples, channels), oldest first, ends in a stuck value or in changes unlike those before."""
-    changes = np.diff(recent_uv, axis=0)
-    suspect_count, channel_count = round(_SUSPECT_S * rate_hz), changes.shape[1]
-    usual, newest_first = changes[:-suspect_count], changes[: -suspect_count - 1 : -1]
+    return _looks_spoilt(np.ascontiguousarray(recent_uv), round(_SUSPECT_S * rate_hz))
+
+
+@kernel
+def _looks_spoilt(recent: Floats, suspect_count: int) -> bool:
+    count, size = len(recent) - 1, recent.shape[1]
+    suspect_count = min(suspect_count, count)
+    changes, usual_count, repeats = np.empty((size, count)), count - suspect_count, 0
+    for c in range(size):
+        for n in range(count):
+            changes[c, n] = recent[n + 1, c] - recent[n, c]
+        for n in range(usual_count):
+            repeats += changes[c, n] == 0
     # A coarse converter repeats values anyway, so there a run must be longer to mean something.
-    run_chances = np.mean(usual == 0) ** np.arange(1, suspect_count + 1)
-    run_length = 1 + np.count_nonzero(run_chances[:-1] > _RUN_CHANCE)
-    if not newest_first[:run_length].any(axis=0).all():
-        return True
-    if len(usual) < 4 * channel_count or not usual.any():
+    run_length, repeat_chance = 1, repeats / (usual_count * size)
+    while run_length < suspect_count and repeat_chance**run_length > _RUN_CHANCE:
+        run_length += 1
+    for c in range(size):
+        moved = False
+        for n in range(count - run_length, count):
+            moved |= changes[c, n] != 0
+        if not moved:
+            return True
+    if usual_count < 4 * size or repeats == usual_count * size:
         return False
-    covariance = usual.T @ usual / len(usual)
-    covariance += 1e-4 * covariance.trace() / channel_count * np.eye(channel_count)
-    surprises = (newest_first @ np.linalg.inv(covariance) * newest_first).sum(axis=1)
-    value_counts = channel_count * np.arange(1, suspect_count + 1)
-    # Each stretch that ends now has a mean of 1 if nothing has changed.
-    excess = surprises.cumsum() / value_counts * (1 - channel_count / len(usual)) - 1
-    return bool((excess > np.maximum(_LEAST_EXCESS, _EXCESS_IN_ERRORS * np.sqrt(2 / value_counts))).any())
+
+    precision, ridge = np.empty((size, size)), 0.0
+    for i in range(size):
+        for j in range(i + 1):
+            total = 0.0
+            for n in range(usual_count):
+                total += changes[i, n] * changes[j, n]
+            precision[i, j] = precision[j, i] = total / usual_count
+        ridge += 1e-4 * precision[i, i] / size
+    for c in range(size):
+        precision[c, c] += ridge
+    invert_in_place(precision)
+    surprise = 0.0
+    for age in range(1, suspect_count + 1):
+        for i in range(size):
+            for j in range(size):
+                surprise += changes[i, count - age] * precision[i, j] * changes[j, count - age]
+        # Each stretch that ends now has a mean of 1 if nothing has changed.
+        excess = surprise / (size * age) * (1 - size / usual_count) - 1
+        if excess > max(_LEAST_EXCESS, _EXCESS_IN_ERRORS * np.sqrt(2 / (size * age))):
+            return True
+    return False

@@ -89,13 +89,13 @@ def test_resampler_keeps_the_band_and_drops_aliases(from_hz, tone_hz, gain):
 
 @pytest.mark.parametrize(("band_count", "size"), [(1, 1), (3, 8), (5, 7), (2, 30)])
 @pytest.mark.parametrize("condition", [1, 1e7])
-def test_eigenvalues_match_lapack(band_count, size, condition):
+def test_inverse_roots_match_lapack(band_count, size, condition):
     """Condition 1 makes every eigenvalue equal, where a rotation's angle is 0 / 0."""
     rotations = np.linalg.qr(np.random.default_rng(0).normal(size=(band_count, size, size)))[0]
     matrices = rotations * np.geomspace(1, condition, size) @ rotations.swapaxes(1, 2)
-    values, vectors = spectral.eigen(matrices, np.broadcast_to(np.eye(size), matrices.shape))
-    np.testing.assert_allclose(np.sort(values), np.linalg.eigvalsh(matrices), rtol=1e-6)
-    np.testing.assert_allclose(vectors @ vectors.swapaxes(1, 2) - np.eye(size), 0, atol=1e-6)
+    values, vectors = np.linalg.eigh(matrices)
+    expected = vectors / np.sqrt(values)[:, None] @ vectors.swapaxes(1, 2)
+    np.testing.assert_allclose(spectral.inverse_root(matrices), expected, atol=1e-6)
 
 
 def test_recentring_follows_pyriemanns_geodesics():
