@@ -18,6 +18,7 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_NOT_WINDOWS_1252 = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")  # another alphabet, or partly UTF-8
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -48,6 +49,11 @@ def _decode(content: bytes, errors: str = "strict") -> str:
     encoding = next((name for mark, name in _MARKED_ENCODINGS.items() if content.startswith(mark)), None)
     if not encoding and 0 in content[:2]:  # TOML starts with an ASCII character, whose other half in UTF-16 is zero
         encoding = "utf-16-le" if content[0] else "utf-16-be"
+    if not encoding and not _NOT_WINDOWS_1252.search(content):
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            encoding = "cp1252"
     return re.sub(r"\r\n?", "\n", content.decode(encoding or "utf-8-sig", errors))
 
 

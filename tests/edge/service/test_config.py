@@ -54,9 +54,12 @@ def test_file_saved_another_way_reads_the_same(tmp_path, encoding, newline):
     assert load_config(path).table == expected
 
 
-def test_code_page_is_not_guessed(tmp_path):
+def test_windows_1252_is_read_and_other_code_pages_are_not_guessed(tmp_path):
     path = write_config(tmp_path, model="modèle", port=tmp_path / "port")
-    path.write_text(path.read_text(), encoding="cp1252")
+    text = path.read_text()
+    path.write_text(text, encoding="cp1252")
+    assert load_config(path).model.name == "modèle"
+    path.write_text(text.replace("modèle", "модель"), encoding="cp1251")
     assert_refused(mudrive_edge("run", "--config", path), "line 1", "save the file as UTF-8")
 
 

@@ -148,6 +148,12 @@ def test_sleep_and_vetoes_reach_the_recording_the_signals_and_a_history_that_out
     assert markers(bench.state_dir)[-6:] == expected
 
 
+def test_usage_is_saved_every_few_minutes_so_that_a_power_cut_loses_little(moving):
+    moving.clock.now_s += 301
+    moving.turn_until(lambda: list(moving.state_dir.glob("history/*.json")))
+    assert json.loads(next(moving.state_dir.glob("history/*.json")).read_text())["commands"] == 1
+
+
 def test_armed_but_deaf_is_shown_sounded_and_counted(moving):
     moving.run(3)
     moving.signal.spoil = faults.spoil_channels("railed", SEVERAL, 0, 999)
@@ -249,6 +255,7 @@ def test_arming_empties_the_evidence(tmp_path, eager_model):
         bench.ask("arm")
         bench.run(2 * STEP_S)
         assert not bench.actuator.commanded_s
+        bench.ask("arm")  # which changes nothing
         bench.run(STEP_S)
         assert bench.actuator.commanded_s
 
