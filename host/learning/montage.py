@@ -89,7 +89,7 @@ class _Picker:
                 f"{self._count}; check the electrodes, or ask for fewer with --channels best:N"
             )
         names = [self._channels[channel] for channel in sound]
-        powers = _local_log_powers(covariances[np.ix_(whole, range(len(BANDS_HZ)), sound, sound)])
+        powers = _local_log_powers(covariances[whole][..., sound[:, None], sound])
         merits = _separation(powers, labels[whole]).mean(axis=0) * [_nearness(name) for name in names]
         return tuple(names[channel] for channel in sorted(_take_best(_mirror_groups(names), merits, self._count)))
 
@@ -137,7 +137,9 @@ def _local_log_powers(covariances: Floats) -> Floats:
 def _separation(values: Floats, labels: Ints) -> Floats:
     """Kruskal and Wallis's statistic along the first axis. Ranks give an artifact no more say than any trial."""
     ranks = stats.rankdata(values, axis=0) / (len(values) + 1) - 0.5
-    return 12 * np.sum([ranks[labels == c].sum(axis=0) ** 2 / (labels == c).sum() for c in np.unique(labels)], axis=0)
+    by_class = np.array([ranks[labels == c].sum(axis=0) ** 2 / (labels == c).sum() for c in np.unique(labels)])
+    statistic: Floats = 12 * by_class.sum(axis=0)
+    return statistic
 
 
 def _nearness(name: str) -> float:
