@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import pyxdf
 
-from edge.decoding import NOISY, Decoder
+from edge.decoding import NOISY, Decoder, Step
 from firmware_bridge import MudriveError
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 from tests.support import faults
@@ -324,3 +324,64 @@ def test_sensitivity_outlasts_a_restart_until_the_configurations_is_changed(tmp_
 def test_attention_that_could_not_work_is_refused(tmp_path, tables, mention):
     with pytest.raises(MudriveError, match=mention), open_bench(tmp_path, model="absent", tables=tables):
         pass
+
+
+def test_a_switch_does_not_make_imagery_independent_of_the_signal(tmp_path, eager_model, mock_pins):
+    tables = f"{ATTENTION}jaw = false\n[panel]\nswitch_pin = 5"
+    with open_bench(tmp_path, model=eager_model, actuator=SLOW, tables=tables) as bench:
+        bench.wire.plugged = False
+        bench.run(0.5)
+        assert bench.state == "fault"  # at once, since nothing is armed to ride it out
+
+
+@pytest.mark.parametrize(("jaw", "goes_on"), [("true", False), ("false", True)])
+def test_by_gesture_a_lost_signal_halts_the_move_if_the_jaw_was_to_stop_it(tmp_path, mock_pins, jaw, goes_on):
+    tables = f'{ATTENTION}commands = "gesture"\njaw = {jaw}\n[panel]\nswitch_pin = 5'
+    with open_bench(tmp_path, model="absent", actuator=SLOW, tables=tables) as bench:
+        bench.ask("arm")
+        bench.ask("gesture", name="long-clench")
+        bench.run(1.5)
+        bench.ask("gesture", name="clench")
+        assert bench.ask("gesture", name="long-clench")["gesture"]["count"] == 3
+        assert moves(bench)
+        bench.wire.plugged = False
+        bench.run(0.25)
+        assert (moves(bench), bench.status["deaf"] is None) == (goes_on, goes_on)
+
+
+def test_auto_says_that_it_lacks_a_model_and_turns_to_imagery_when_one_arrives(tmp_path, eager_model, monkeypatch):
+    monkeypatch.setattr("edge.service.requests._MODEL_POLL_S", 0.01)
+    with open_bench(tmp_path, model="mine", actuator=SLOW, tables=f'{ATTENTION}commands = "auto"') as bench:
+        bench.ask("arm")
+        assert "no model" in str(bench.status["warnings"])
+        with_verdict(eager_model, tmp_path / "new", {"level": "two-commands"}).rename(tmp_path / "mine")
+        bench.turn_until(lambda: bench.status["model"])
+        assert (bench.state, bench.status["attention"]["commands"]) == ("disarmed", "imagery")
+        assert "no model" not in str(bench.status["warnings"])
+
+
+def test_the_wait_to_rearm_begins_only_when_the_lost_signal_is_back(tmp_path, eager_model):
+    with open_bench(tmp_path, model=eager_model, tables="[safety]\nrearm_after_s = 2") as bench:
+        bench.start_moving()
+        bench.run(3)
+        bench.wire.tamper = faults.in_bursts(8)  # which loses no sample, so that every window stays valid
+        bench.run(4)
+        assert bench.state != "armed"
+        bench.wire.tamper = None
+        assert bench.run_until(lambda: bench.state == "armed") >= 1.75  # the last burst's end was timely
+
+
+def test_a_clench_is_not_lost_behind_a_slow_actuator(tmp_path, eager_model):
+    with open_bench(tmp_path, model=eager_model, actuator=SLOW, tables=ATTENTION) as bench:
+        bench.run(3)
+        bench.ask("arm")
+        bench.ask("gesture", name="long-clench")
+        assert moves(bench, 2)
+        bench.actuator.block()
+        bench.run(STEP_S)
+        for gesture in ("clench", None):
+            step = Step(0, {}, None, {}, None, gesture=gesture)
+            bench.daemon.controller.dispatcher.send_step(step, bench.clock(), expires_s=bench.clock())
+        bench.actuator.unblock()
+        bench.run(STEP_S)
+        assert (moves(bench), bench.state) == (False, "armed")
