@@ -65,7 +65,9 @@ class _Amplifier:
 
 
 @contextlib.contextmanager
-def _running(folder: Path, **variables: str) -> Iterator[tuple[subprocess.Popen[bytes], _Amplifier, float]]:
+def _running(
+    folder: Path, *, model: str = "model", tables: str = "", **variables: str
+) -> Iterator[tuple[subprocess.Popen[bytes], _Amplifier, float]]:
     """The daemon once it is ready, its amplifier, and the seconds that it took."""
     with (
         contextlib.closing(_Amplifier()) as amplifier,
@@ -76,10 +78,10 @@ def _running(folder: Path, **variables: str) -> Iterator[tuple[subprocess.Popen[
         systemd.bind(str(folder / "notify"))
         systemd.settimeout(600)
         (folder / "config.toml").write_text(
-            f'model = "model"\nstate_dir = "state"\n[amplifier]\nkind = "mobilab"\nport = "{amplifier.port}"\n'
+            f'model = "{model}"\nstate_dir = "state"\n[amplifier]\nkind = "mobilab"\nport = "{amplifier.port}"\n'
             f'channels = {json.dumps(USUAL_CHANNELS)}\n[actuator]\nkind = "print"\n'
             "[safety]\nsafe_within_s = 5\nstale_s = 5\n"  # so that a slow command is measured, not dropped
-            "most_commands_per_min = 1000\n"
+            f"most_commands_per_min = 1000\n{tables}"
         )
         variables |= {"NOTIFY_SOCKET": str(folder / "notify"), "WATCHDOG_USEC": "2000000"}
         words, started_s = [*_EDGE, "run", "--config", folder / "config.toml"], time.monotonic()
@@ -147,6 +149,20 @@ def _seconds_for(*words: object) -> float:
     return median(once() for _ in range(5))
 
 
+def _worn(folder: Path, seconds: float) -> dict[str, float]:
+    """As it is worn: an ordinary model and an idle wearer, with attention and sound."""
+    tables, state_dir = (
+        '[attention]\nsleep_after_s = 3600\n[feedback]\naudio = true\naudio_device = "null"',
+        folder / "state",
+    )
+    with _running(folder, model="plain", tables=tables) as (daemon, _, _):
+        wait_for(lambda: ask_daemon(state_dir, "status")["p"])
+        ask_daemon(state_dir, "arm")
+        asleep_percent = _cpu_percent(daemon.pid, seconds)
+        ask_daemon(state_dir, "gesture", name="long-clench")
+        return {"cpu_percent_asleep": asleep_percent, "cpu_percent_awake": _cpu_percent(daemon.pid, seconds)}
+
+
 def measure(seconds: float = 60.0) -> dict[str, float]:
     """The default method, armed and recording: a third of `seconds` alone, then all of them with a watcher."""
     with tempfile.TemporaryDirectory() as name:
@@ -178,7 +194,7 @@ def measure(seconds: float = 60.0) -> dict[str, float]:
             "start_to_ready_s": median(starts_s[1:]),
             "status_s": status_s,
             "help_s": _seconds_for("--help"),
-        }
+        } | _worn(folder, seconds / 3)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from typing import Any, Self, TypeAlias
 from edge.service.amplifier_feed import AmplifierFeed, Samples, StreamEnded
 from edge.service.config import Config
 from edge.service.control_socket import ControlSocket
+from edge.service.footprint import load_numba_without_blas
 from edge.service.logbook import Logbook
 from edge.service.outputs import ActuatorFault, Outputs
 from edge.service.signaller import Signaller
@@ -78,6 +79,7 @@ class Daemon:
 
     def _start_control(self, resources: ExitStack, taught: Taught) -> None:
         # These load numba, which takes as long as the amplifier's handshake that is now under way.
+        load_numba_without_blas()
         from edge.service.controller import Controller
         from edge.service.intake import Intake
         from edge.service.listener import Listener
