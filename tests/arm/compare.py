@@ -18,27 +18,50 @@ from firmware_bridge.emulators.mobilab import Emulator
 from tests.support.clock import Clock, wait_for
 
 LARGEST_DIFFERENCE_IN_P = 1e-4
+FEWEST_COMMANDS = 3
+
+_EXACT_FIELDS = ("command", "intent", "gesture", "reason", "warning")
 
 
-def decide(model, run_path):
-    run = np.load(run_path)
+def decide(model):
+    run = np.load(model.with_suffix(".npz"))
     decoder = Decoder(load_bundle(model), channels=run["channels"].tolist(), rate_hz=float(run["rate_hz"]))
-    return [[step.command, step.reason, step.p] for step in decoder.push(run["samples_uv"])]
+    return [step._asdict() for step in decoder.push(run["samples_uv"])]
 
 
-def compare(model, run_path):
-    here, there = decide(model, run_path), json.loads(model.with_suffix(".json").read_text())
-    assert [step[:2] for step in here] == [step[:2] for step in there], f"{model.name}: the commands differ"
-    difference = max(abs(p[name] - q[name]) for (*_, p), (*_, q) in zip(here, there, strict=True) for name in p or ())
-    assert difference < LARGEST_DIFFERENCE_IN_P, f"{model.name}: the probabilities differ by {difference}"
-    count = sum(command is not None for command, *_ in here)
-    print(f"{model.name}: the same {count} commands in {len(here)} steps; p within {difference:.1e}", flush=True)
-    return count
+def check_commands(name, steps):
+    """Two silent decoders would agree on anything."""
+    commands = [step["command"] for step in steps if step["command"]]
+    assert len(commands) >= FEWEST_COMMANDS, f"{name}: too few commands: {commands}"
+    assert len(set(commands)) > 1, f"{name}: every command is {commands[0]}"
+    return len(commands)
+
+
+def compare(name, here, there):
+    count, difference = check_commands(name, there), 0.0
+    assert len(here) == len(there), f"{name}: {len(here)} steps here and {len(there)} there"
+    for own, other in zip(here, there, strict=True):
+        where = f"{name}, at {own['t']:g} s"
+        for field in _EXACT_FIELDS:
+            assert own[field] == other[field], f"{where}: the {field} is {own[field]} here and {other[field]} there"
+        p, q = own["p"] or {}, other["p"] or {}
+        assert p.keys() == q.keys(), f"{where}: the probabilities are {p} here and {q} there"
+        for gap in (abs(p[key] - q[key]) for key in p):
+            assert gap < LARGEST_DIFFERENCE_IN_P, f"{where}: the probabilities differ by {gap}"
+            difference = max(difference, gap)
+    print(f"{name}: the same {count} commands in {len(here)} steps; p within {difference:.1e}", flush=True)
+
+
+def compare_all(folder):
+    notes = sorted(folder.glob("*.json"))
+    assert notes, f"{folder} holds nothing to compare"
+    for note in notes:
+        compare(note.stem, decide(note.with_suffix("")), json.loads(note.read_text()))
 
 
 def run_daemon(folder):
     """From an emulated amplifier's bytes to the simulated arm, with the socket and the recorder."""
-    run, clock, served = np.load(folder / "run.npz"), Clock(), []
+    run, clock, served = np.load(folder / "mobilab.npz"), Clock(), []
     channels = Emulator.usual_channels
     samples_uv = np.nan_to_num(run["samples_uv"][:, [run["channels"].tolist().index(name) for name in channels]])
 
@@ -68,5 +91,5 @@ def run_daemon(folder):
 if __name__ == "__main__":
     assert platform.machine() == "aarch64", "run this through tests/arm/run.sh"
     scratch = Path(sys.argv[1])
-    assert sum(compare(path.with_suffix(""), scratch / "run.npz") for path in sorted(scratch.glob("*.json")))
-    run_daemon(scratch)
+    compare_all(scratch)
+    run_daemon(scratch / "daemon")
