@@ -22,7 +22,8 @@ RateOption: TypeAlias = Annotated[
     float | None, typer.Option("--rate", metavar="HZ", help="The sampling rate of files that do not state one.")
 ]
 ChannelsOption: TypeAlias = Annotated[
-    str | None, typer.Option("--channels", metavar="A,B", help="The channels to use, by name.")
+    str | None,
+    typer.Option("--channels", metavar="A,B", help="The channels to use, by name. In training, best:8 picks eight."),
 ]
 
 

@@ -21,6 +21,7 @@ from host.learning import (
     fingerprint,
     mean_per_band,
     mirror_order,
+    parse_channels,
     personal_space,
     select_dataset,
 )
@@ -44,6 +45,8 @@ class PersonSummary(NamedTuple):
 def summarise_people(
     people: Mapping[str, Sequence[Recording]], channels: Sequence[str] | None, classes: Sequence[str] | None
 ) -> list[PersonSummary]:
+    if parse_channels(channels).best_count:
+        raise MudriveError("best:N picks one person's channels, and people must share theirs; name them in --channels")
     everything = [recording for own in people.values() for recording in own]
     common = select_dataset(everything, channels=channels, classes=classes, preferred_channels=USUAL_CHANNELS)
     summaries = (summarise_person(person, own, common.channels, common.classes) for person, own in people.items())

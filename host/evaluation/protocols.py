@@ -12,7 +12,7 @@ from host.evaluation.jobs import Runner
 from host.evaluation.prior_building import summarise_people
 from host.evaluation.replayed import Outcome, measures, outcome_of, replayed_timelines
 from host.evaluation.starter import prior_without, score_unseen, unseen_timelines
-from host.learning import load_prior, refuse_copies, select_dataset
+from host.learning import load_prior, parse_channels, refuse_copies, select_dataset
 from host.methods import DEFAULT_METHOD
 from host.recordings import Recording
 from host.training import AUTO, TrainOptions, train_in_memory
@@ -34,10 +34,9 @@ def evaluate(
     everything = [recording for own in people.values() for recording in own]
     refuse_copies(everything)
     if not options.classes:  # the same for everyone, or their results could not be pooled
-        options = replace(
-            options,
-            classes=select_dataset(everything, channels=options.channels, classes=None, preferred_channels=()).classes,
-        )
+        named = parse_channels(options.channels).named
+        common = select_dataset(everything, channels=named, classes=None, preferred_channels=())
+        options = replace(options, classes=common.classes)
 
     seen: set[str] = set()
     if across == "people":

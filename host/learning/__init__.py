@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from host.learning.folders import check_replaceable, write_folder
     from host.learning.idle import AFTERMATH_S
     from host.learning.intent_lda import fit_intent_lda, fit_population_lda
+    from host.learning.montage import parse_channels, with_best_channels
     from host.learning.prior import Description, Prior, load_prior, shipped_prior_for, write_prior
     from host.learning.release_patterns import fit_release_patterns, has_idle_for_release
     from host.learning.runs import Run

@@ -28,7 +28,7 @@ def select_dataset(
     *,
     channels: Sequence[str] | None,
     classes: Sequence[str] | None,
-    preferred_channels: Sequence[str],
+    preferred_channels: Sequence[str] | None,
     idle: Sequence[Recording] = (),
 ) -> Dataset:
     """Nothing was meant in the `idle` recordings, whatever their events say."""
@@ -75,8 +75,8 @@ def refuse_copies(recordings: Sequence[Recording]) -> None:
         seen[key] = recording.name
 
 
-def _choose_channels(recordings: Sequence[Recording], preferred: Sequence[str]) -> Sequence[str]:
-    """The method's own montage if every file has it, else the live channels nearest the hand areas."""
+def _choose_channels(recordings: Sequence[Recording], preferred: Sequence[str] | None) -> Sequence[str]:
+    """The method's own montage if every file has it, else the live channels nearest the hand areas. None takes all."""
     live = [_live_channels(recording) for recording in recordings]
     common = [name for name in live[0] if all(name in names for names in live)]
     if not common:
@@ -84,9 +84,7 @@ def _choose_channels(recordings: Sequence[Recording], preferred: Sequence[str]) 
     if preferred and set(preferred) <= set(common):
         return preferred
     sites = {name: position for name in common if (position := grid_position(name))}
-    if len(sites) < 2:
-        if len(common) > 2 * _MOST_AUTOMATIC_CHANNELS:
-            _log.warning("training on all %d channels, which is slow; pick some with --channels", len(common))
+    if preferred is None or len(sites) < 2:
         return common
     nearest = sorted(sites, key=lambda name: np.hypot(0.6 * (abs(sites[name][0]) - 2), sites[name][1] + 0.25))
     return [name for name in common if name in nearest[:_MOST_AUTOMATIC_CHANNELS]]

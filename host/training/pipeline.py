@@ -25,7 +25,16 @@ from edge.decoding import (
 )
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import MudriveError
-from host.learning import Dataset, Prior, fingerprint, load_prior, select_dataset, shipped_prior_for
+from host.learning import (
+    Dataset,
+    Prior,
+    fingerprint,
+    load_prior,
+    parse_channels,
+    select_dataset,
+    shipped_prior_for,
+    with_best_channels,
+)
 from host.methods import DEFAULT_METHOD, FitOptions, Model, find_method
 from host.recordings import Recording
 from host.training.bundle_writer import check_destination, write_bundle
@@ -103,11 +112,18 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
     preferred = find_method(DEFAULT_METHOD if name == AUTO else name).CHANNELS
     uses_prior = name in (DEFAULT_METHOD, AUTO) and options.classifier in (None, "lda")
     prior = _named_prior(options.prior, uses_prior)
-    channels = options.channels or (prior.description.channels if prior else None)
-    dataset = select_dataset(
-        recordings, channels=channels, classes=options.classes, preferred_channels=preferred, idle=options.idle
+    named, best_count = parse_channels(options.channels)
+    if prior and best_count:
+        raise MudriveError(f"prior {prior.name} is for its own channels; leave out --prior or best:{best_count}")
+    offered = select_dataset(
+        recordings,
+        channels=named or (prior.description.channels if prior else None),
+        classes=options.classes,
+        preferred_channels=None if best_count else preferred,
+        idle=options.idle,
     )
-    if options.prior == AUTO and uses_prior:
+    dataset = with_best_channels(offered, best_count, for_tangent_space=name in (DEFAULT_METHOD, AUTO) and not prior)
+    if options.prior == AUTO and uses_prior and not dataset.pick_channels:
         prior = shipped_prior_for(dataset.channels)
     fit_options = FitOptions(classifier=options.classifier, prior=prior)
 
@@ -115,8 +131,8 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
     name = comparison.winner if comparison else name
     release = needs_release_patterns(trigger, dataset, method_can=name == DEFAULT_METHOD and not comparison)
     fit = partial(find_method(name).fit, options=replace(fit_options, release=release))
-    model = fit(dataset)
     timelines = held_out_timelines(dataset, fit)
+    model = fit(dataset)  # last, or the folds would push its windows out of the runs' caches
     tradeoff = choose_trigger(trigger, timelines, dataset.classes, options.false_per_min)
     evidence = tradeoff.settings(options.false_per_min, growth=dataset.growth_over_folds)
 
@@ -127,6 +143,8 @@ def train_in_memory(recordings: Sequence[Recording], options: TrainOptions) -> T
     scores = _score(dataset, scored, tradeoff, options.false_per_min)
     if comparison:
         scores["methods"] = comparison.accuracies
+    if dataset.pick_channels:
+        scores["channels_picked_from"] = len(offered.channels)
     if prior:
         _note_prior(scores, prior, sources)
     gestures, clenches = fit_gestures(recordings, dataset.channels)

@@ -7,6 +7,8 @@ def summarise(config: BundleConfig) -> str:
     scores = config.scores
     prior = f", with the prior {scores['prior']['name']}" if scores.get("prior") else ""
     lines = [f"{config.method} on {', '.join(config.channels)}{prior}"]
+    if "channels_picked_from" in scores:
+        lines.append(f"These are the best of {scores['channels_picked_from']} channels. Each fold picked its own.")
     if "methods" in scores:
         ranking = sorted(scores["methods"].items(), key=lambda item: -item[1])
         lines.append("Compared: " + ", ".join(f"{name} {100 * accuracy:.0f} %" for name, accuracy in ranking))
