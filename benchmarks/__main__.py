@@ -72,7 +72,7 @@ def _summary(rounds_us: np.ndarray) -> dict[str, float]:
 
 
 def _show(title: str, figures: dict[str, float]) -> None:
-    print(f"{title}: " + ", ".join(f"{name} {value:.3g}" for name, value in figures.items()), flush=True)
+    print(f"{title}: " + ", ".join(f"{name} {value:.4g}" for name, value in figures.items()), flush=True)
 
 
 def main() -> None:
@@ -90,9 +90,13 @@ def main() -> None:
         _show("daemon", result["daemon"])
     if "training" in parts:
         files = physionet_files(arguments.data, 1)
-        result["train_command_s"] = scaling.train_command_s(files)
-        print(f"mudrive train on three runs: {result['train_command_s']:.1f} s")
-        result["scaling"] = scaling.measure([read_recording(file) for file in files], USUAL_CHANNELS)
+        recordings = [read_recording(file) for file in files]
+        usual = result["train_command"] = scaling.train_command(files)
+        result["train_command_s"] = usual["seconds"]
+        _show("mudrive train on three runs", usual)
+        result["train_command_64"] = scaling.train_command(files, "--channels", ",".join(recordings[0].channels))
+        _show("the same on 64 channels", result["train_command_64"])
+        result["scaling"] = scaling.measure(recordings, USUAL_CHANNELS)
         for title, figures in result["scaling"].items():
             _show(title, figures)
     if "reading" in parts:

@@ -1,5 +1,6 @@
 """How training grows with a recording's length and channels, and how long the whole command takes."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,38 +13,39 @@ from pathlib import Path
 import numpy as np
 
 from edge.checks.timing import time_bundle
-from edge.decoding.bundle import Bundle
 from host.recordings.recording import Recording
 from host.training.pipeline import TrainOptions, train_in_memory
 
-_UNTRACED_UP_TO_S = 120  # a longer run is nearly all linear algebra, which tracing memory does not slow
+_MAXRSS_PER_MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 
 
-def train_command_s(files: Sequence[Path]) -> float:
-    """The median of three, report included."""
-    durations_s = []
+def train_command(files: Sequence[Path], *options: str) -> dict[str, float]:
+    """The median of three, with start-up, reading and the report."""
+    rounds = []
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(3):
             started_s = time.perf_counter()
-            words = [sys.executable, "-m", "host", "train", *files, "--out", Path(folder, "model")]
-            subprocess.run(words, check=True, capture_output=True)
-            durations_s.append(time.perf_counter() - started_s)
-    return float(np.median(durations_s))
+            words = [sys.executable, "-m", "host", "train", *files, *options, "--out", Path(folder, "model")]
+            with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+                said = process.stderr.read()
+                _, status, usage = os.wait4(process.pid, 0)
+            if status:
+                sys.exit(said)
+            cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / _MAXRSS_PER_MB
+            rounds.append((time.perf_counter() - started_s, cpu_s, peak_mb))
+    return dict(zip(("seconds", "cpu_s", "peak_mb"), np.median(rounds, axis=0).tolist(), strict=True))
 
 
 def cost(recordings: Sequence[Recording], channels: Sequence[str]) -> dict[str, float]:
+    """Time is the CPU's, and memory is what Python and numpy allocate beside the recordings."""
     options = TrainOptions(channels=channels, prior="none")
-
-    def train() -> tuple[Bundle, float]:
-        started_s = time.perf_counter()
-        return train_in_memory(recordings, options).bundle, time.perf_counter() - started_s
-
     tracemalloc.start()
-    bundle, train_s = train()
+    train_in_memory(recordings, options)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    if train_s < _UNTRACED_UP_TO_S:
-        _, train_s = train()
+    started_s = time.process_time()
+    bundle = train_in_memory(recordings, options).bundle
+    train_s = time.process_time() - started_s
     step_us = 1000 * time_bundle(bundle, updates=4000).median_ms
     return {"train_s": train_s, "train_peak_mb": peak_bytes / 1e6, "step_us": step_us}
 
@@ -60,4 +62,5 @@ def measure(recordings: Sequence[Recording], usual: Sequence[str]) -> dict[str, 
     names = [*usual, *(name for name in recordings[0].channels if name not in usual)]
     train_in_memory(recordings, TrainOptions(prior="none"))  # loads the kernels
     rows = {f"{count} channels": cost(recordings, names[:count]) for count in (8, 16, 64)}
-    return rows | {"8 channels, 10 x as long": cost([repeated(recording, 10) for recording in recordings], usual)}
+    longer = [repeated(recording, 10) for recording in recordings]
+    return rows | {f"{count} channels, 10 x as long": cost(longer, names[:count]) for count in (8, 64)}
