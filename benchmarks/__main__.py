@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads; more t
 
 import numpy as np
 
-from benchmarks import daemon, reading, scaling
+from benchmarks import daemon, scaling
 from benchmarks.steps import LIBRARIES, OURS, PLAIN, Contest
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 from firmware_bridge.errors import MudriveError
@@ -22,7 +23,6 @@ from host.recordings.reading import read_recording
 
 PARTS = ("steps", "daemon", "training", "reading")
 _TOLERANCE = 1e-4
-_CSV_MB = 309.0
 _SECONDS, _ROUNDS, _SLOW_ROUNDS = 30, 11, 3
 _JSON_KEYS = {OURS: "ours_us", PLAIN: "plain_us", LIBRARIES: "peer_us"}
 
@@ -71,6 +71,14 @@ def _summary(rounds_us: np.ndarray) -> dict[str, float]:
     return figures | {"mean_with_interruptions": float(rounds_us.mean())}
 
 
+def _read_csv() -> list[dict[str, float]]:
+    """In a process of its own, or its readers would start with this one's peak of memory and seem to need less."""
+    lines = subprocess.run([sys.executable, "-m", "benchmarks.reading"], stdout=subprocess.PIPE, text=True).stdout
+    if not lines:
+        sys.exit("the reading benchmark failed")
+    return [json.loads(line) for line in lines.splitlines()]
+
+
 def _show(title: str, figures: dict[str, float]) -> None:
     print(f"{title}: " + ", ".join(f"{name} {value:.4g}" for name, value in figures.items()), flush=True)
 
@@ -100,7 +108,7 @@ def main() -> None:
         for title, figures in result["scaling"].items():
             _show(title, figures)
     if "reading" in parts:
-        result["reading"] = [reading.measure(megabytes) for megabytes in (_CSV_MB / 10, _CSV_MB)]
+        result["reading"] = _read_csv()
         for figures in result["reading"]:
             _show("reading a CSV", figures)
     if arguments.json:

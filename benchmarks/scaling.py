@@ -1,6 +1,5 @@
 """How training grows with a recording's length and channels, and how long the whole command takes."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,6 +16,11 @@ from host.recordings.recording import Recording
 from host.training.pipeline import TrainOptions, train_in_memory
 
 _MAXRSS_PER_MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+# A process starts with its parent's peak of memory, so the command is started from a small one.
+_WITH_USAGE = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)"""
 
 
 def train_command(files: Sequence[Path], *options: str) -> dict[str, float]:
@@ -26,13 +30,11 @@ def train_command(files: Sequence[Path], *options: str) -> dict[str, float]:
         for _ in range(3):
             started_s = time.perf_counter()
             words = [sys.executable, "-m", "host", "train", *files, *options, "--out", Path(folder, "model")]
-            with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
-                said = process.stderr.read()
-                _, status, usage = os.wait4(process.pid, 0)
-            if status:
-                sys.exit(said)
-            cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / _MAXRSS_PER_MB
-            rounds.append((time.perf_counter() - started_s, cpu_s, peak_mb))
+            ended = subprocess.run([sys.executable, "-c", _WITH_USAGE, *words], capture_output=True, text=True)
+            if ended.returncode:
+                sys.exit(ended.stderr)
+            cpu_s, maxrss = map(float, ended.stdout.split())
+            rounds.append((time.perf_counter() - started_s, cpu_s, maxrss / _MAXRSS_PER_MB))
     return dict(zip(("seconds", "cpu_s", "peak_mb"), np.median(rounds, axis=0).tolist(), strict=True))
 
 
