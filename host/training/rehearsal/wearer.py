@@ -141,4 +141,4 @@ def stopping_time_s(head: Head, rng: np.random.Generator) -> float | None:
     clenched_s = wearer.rig.now_s
     wearer.clench(_SHORT_CLENCH_S)
     wearer.spend(PATIENCE_S, until=lambda seen: not seen.moving)
-    return wearer.rig.moved_s - clenched_s
+    return wearer.rig.moved_s + 1 / STEPS_PER_S - clenched_s  # a servo takes a step to get where it was last sent

@@ -71,7 +71,7 @@ def test_idle_moves_are_counted_by_the_joints():
 
 def test_stopping_time_follows_the_detectors_delay():
     quick_s, slow_s = (stopping_time_s(ScriptedHead(clench_steps=steps), np.random.default_rng(0)) for steps in (3, 8))
-    assert (quick_s, slow_s) == (2 / 16, 7 / 16)
+    assert (quick_s, slow_s) == (3 / 16, 8 / 16)
 
 
 def test_the_cutter_plays_trials_only_on_demand_and_then_their_aftermath():
