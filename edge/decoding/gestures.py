@@ -252,7 +252,8 @@ def _judge(jaw: Records, strength: float, foreign: bool) -> int:
         while run < _RISE_STEPS and strengths[run] >= hold:
             run, total, peak = run + 1, total + strengths[run], max(peak, strengths[run])
         # A link's glitch or an electrode's pop is as strong as a clench, but dies away at once.
-        if run < _ONSET_STEPS or total < run * jaw.level or strength * _FASTEST_FADE < peak:
+        fading = strength < strengths[1] and strength * _FASTEST_FADE < peak
+        if run < _ONSET_STEPS or total < run * jaw.level or fading:
             return _NONE
         jaw.held_steps, jaw.weak_steps, jaw.foreign_steps, jaw.was_long = run, 0, 0, False
         # A burst hard on the heels of another is probably a chew, and has to last longer to prove otherwise.

@@ -52,6 +52,13 @@ def test_a_short_clench_is_never_long():
     assert (len(begun_s), long_s) == (2, [])
 
 
+def test_a_clench_that_begins_with_a_snap_is_not_taken_for_a_click():
+    samples_uv, t = scene()
+    force_uv = np.select([t < 8, t < 8.125, t < 8.25], [0, 600, 80], 200)
+    (begun_s,), _ = heard(samples_uv + force_uv * np.random.default_rng(1).normal(size=samples_uv.shape))
+    assert begun_s <= 8.3125
+
+
 def test_clicks_are_no_clench():
     samples_uv, _ = scene(rate_hz=125, seconds=60)
     samples_uv[500::251] += 1000
