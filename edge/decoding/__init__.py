@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from edge.decoding.notes import Memory, Note, read_note
     from edge.decoding.path import FILLING, HIGHEST_RATE_HZ, LOWEST_RATE_HZ, GuardSettings, SignalPath
     from edge.decoding.release import (
+        DEPTH,
         IMAGERY_S,
         LATEST_COMMAND_S,
         ReleaseFilter,

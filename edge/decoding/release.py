@@ -8,15 +8,16 @@ import numpy as np
 
 from edge.decoding.evidence import NO_COMMAND, EvidenceSettings
 from edge.signal import STEPS_PER_S, Records, kernel, record
-from firmware_bridge.arrays import Floats, Ints
+from firmware_bridge.arrays import Bools, Floats, Ints
 
 IMAGERY_S = (2, 3, 4, 5, 6)
 """A gesture is scored at each of these lengths, and the best counts."""
+BEFORE, DURING, AFTER, DEPTH = range(PROJECTIONS := 4)
 LATEST_COMMAND_S = 3.0  # after letting go
 
 _REBOUND_S, _SETTLING_S, _BEFORE_S = 1.0, 0.75, 2.0
 _RESPONSE_S = 0.5  # between the last window of idling and the first of imagery
-_DRIFT_STEPS = 30 * STEPS_PER_S
+_DRIFT_STEPS, _DEPTH_DRIFT_STEPS = 30 * STEPS_PER_S, 120 * STEPS_PER_S
 _FREE_DRIFT_STEPS, _SPREAD_GROWTH = 3 * STEPS_PER_S, 1.25
 _KEPT_STEPS = 256
 _LONGEST_PAUSE_STEPS = 3 * STEPS_PER_S
@@ -24,26 +25,28 @@ _EVEN_ODDS_SCORE, _LOG_ODDS_PER_SCORE = 1.5, 2.0
 _MOST_FROM_CONTEXT = 2.0  # so that no rebound, and nothing like one, is a gesture by itself
 _ENDED_BELOW = 0.25
 
-_PAST = record(step=int, paused_steps=int)
-_DRIFT = record(centre=float, spread=float, weight=float)
+_PAST = record(band_count=int, step=int, paused_steps=int)
+_DRIFT = record(centre=float, spread=float, weight=float, least_weight=float)
 _TRIGGER = record(refractory_steps=int, refractory_left=int, answered=bool)
 
 _PerLength = Annotated[tuple[float, ...], msgspec.Meta(min_length=len(IMAGERY_S), max_length=len(IMAGERY_S))]
 
 
 class ReleasePattern(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    weights: tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]
-    """On the sum of the windows before, during and after the imagery."""
+    band_count: Annotated[int, msgspec.Meta(ge=1)]
+    weights: Annotated[tuple[tuple[float, ...], ...], msgspec.Meta(min_length=PROJECTIONS, max_length=PROJECTIONS)]
+    """On the windows before, during and after imagery, each band at unit length; then on those during, unscaled."""
     offsets: _PerLength
     scales: _PerLength
     """They turn each length's total into standard deviations of idle."""
 
 
 def phase_lags(imagery_s: float) -> Ints:
-    """(before, during, after) by (newest, oldest): how many steps ago each phase's windows ended, as a range."""
+    """For each projection, how many steps ago the windows that it sums ended, as a range."""
     imagined_s = _REBOUND_S + _SETTLING_S + imagery_s - 1
     before_s = imagined_s + _RESPONSE_S
-    lags_s = [(before_s, before_s + _BEFORE_S), (_REBOUND_S + _SETTLING_S, imagined_s), (0, _REBOUND_S)]
+    during_s = (_REBOUND_S + _SETTLING_S, imagined_s)
+    lags_s = [(before_s, before_s + _BEFORE_S), during_s, (0, _REBOUND_S), during_s]
     lags: Ints = np.rint(STEPS_PER_S * np.array(lags_s)).astype(np.int64)
     return lags
 
@@ -51,7 +54,7 @@ def phase_lags(imagery_s: float) -> Ints:
 class ReleaseFilter:
     """A bank of matched filters. Its levels run from 0 to 1, and stay near 0.05 while the wearer is idle.
 
-    Every window counts equally, whatever its distance from rest, so that no burst of noise can make a gesture.
+    For the gesture's shape every window counts equally, however far from rest, so that no burst of noise can make one.
     """
 
     def __init__(self, patterns: dict[str, ReleasePattern], classes: Sequence[str]) -> None:
@@ -61,8 +64,9 @@ class ReleaseFilter:
         self._lags = np.array([phase_lags(length_s) for length_s in IMAGERY_S])
         # Running totals of each projection, so that any stretch costs one subtraction.
         self._totals = np.zeros((_KEPT_STEPS, len(self._weights)))
-        self._drifts = np.zeros(len(self._weights), _DRIFT)
+        self._drifts = _new_drifts(np.arange(len(self._weights)) % PROJECTIONS == DEPTH)
         self._past, self.levels = np.zeros(1, _PAST), np.zeros(len(classes))
+        self._past["band_count"] = next(iter(patterns.values())).band_count
         self._no_features = np.full(self._weights.shape[1], np.nan)
 
     def update(self, features: Floats | None) -> Floats:
@@ -126,9 +130,16 @@ class ReleaseEvidence:
         return int(self._trigger.update_all(self._no_row if features is None else self._as_row)[0])
 
 
-def without_drift(projections: Floats) -> Floats:
+def _new_drifts(are_depths: Bools) -> Records:
+    """Re-centring already keeps a depth near zero, so its drift is followed slowly from the start."""
+    drifts = np.zeros(len(are_depths), _DRIFT)
+    drifts["least_weight"] = _DEPTH_DRIFT_STEPS * are_depths
+    return drifts
+
+
+def without_drift(projections: Floats, *, are_depths: bool = False) -> Floats:
     """As the filter takes (steps, projections)."""
-    return _all_less_drift(projections.copy(), np.zeros(projections.shape[1], _DRIFT))
+    return _all_less_drift(projections.copy(), _new_drifts(np.full(projections.shape[1], are_depths)))
 
 
 @kernel
@@ -148,7 +159,7 @@ def _less_drift(value: float, drift: Records) -> float:
         pull = min(drift.spread, max(-drift.spread, pull))
     if drift.weight > 1:  # it settles where four windows in ten lie within the bound
         drift.spread += (_SPREAD_GROWTH * abs(pull) - drift.spread) / (drift.weight - 1)
-    drift.centre += pull / drift.weight
+    drift.centre += pull / max(drift.weight, drift.least_weight)
     return float(value - drift.centre)
 
 
@@ -167,24 +178,32 @@ def _score(
     past, mask = pasts[0], _KEPT_STEPS - 1
     past.step += 1
     totals[past.step & mask] = totals[(past.step - 1) & mask]
-    length = np.sqrt((features * features).sum())
-    past.paused_steps = 0 if length > 0 else past.paused_steps + 1
+    past.paused_steps = past.paused_steps + 1 if np.isnan(features[0]) else 0
     if past.paused_steps == _LONGEST_PAUSE_STEPS:
         totals[:] = 0.0
     if not past.paused_steps:
+        values, size = np.zeros(len(weights)), len(features) // past.band_count
+        for start in range(0, past.band_count * size, size):
+            squares = 1e-12
+            for n in range(start, start + size):
+                squares += features[n] ** 2
+            for k in range(len(weights)):
+                value = 0.0
+                for n in range(start, start + size):
+                    value += weights[k, n] * features[n]
+                values[k] += value if k % PROJECTIONS == DEPTH else value / np.sqrt(squares)
         for k in range(len(weights)):
-            value = 0.0
-            for n in range(len(features)):
-                value += weights[k, n] * features[n]
-            totals[past.step & mask, k] += _less_drift(value / length, drifts[k])
+            totals[past.step & mask, k] += _less_drift(values[k], drifts[k])
     for task, row in enumerate(rows):
         best = -np.inf
         for choice in range(len(lags)):
             imagery = context = 0.0
-            for phase in range(3):
-                newest, oldest = past.step - lags[choice, phase, 0], past.step - lags[choice, phase, 1]
-                total = totals[newest & mask, 3 * task + phase] - totals[oldest & mask, 3 * task + phase]
-                imagery, context = (total, context) if phase == 1 else (imagery, context + total)
+            for part in range(PROJECTIONS):
+                newest, oldest = past.step - lags[choice, part, 0], past.step - lags[choice, part, 1]
+                total = (
+                    totals[newest & mask, PROJECTIONS * task + part] - totals[oldest & mask, PROJECTIONS * task + part]
+                )
+                imagery, context = (imagery, context + total) if part in (BEFORE, AFTER) else (imagery + total, context)
             offset, scale = standards[task, 0, choice], standards[task, 1, choice]
             best = max(best, (imagery - offset) * scale + min(context * scale, _MOST_FROM_CONTEXT))
         levels[row] = 1 / (1 + np.exp(_LOG_ODDS_PER_SCORE * (_EVEN_ODDS_SCORE - best)))

@@ -44,7 +44,7 @@ _LONGEST_ARTIFACT_STEPS = 5 * STEPS_PER_S  # a longer one may be an electrode's 
 _LOUDEST_STEP = 3.0  # times the recent power; a louder one is scaled down, so that no blink or pop lingers
 _LOOKS_TO_CONFIRM, _LOOKS_TO_HEAL = 2, 8
 _HEALED_SCORE, _QUICK_LENIENCE = 0.6, 1.4
-_NOISY_LOG_POWER, _CALM_LOG_POWER = 1.4, 0.9
+_NOISY_LOG_POWER, _CALM_LOG_POWER = 1.6, 1.0
 
 _BAND_COUNT = len(_BANDS)
 _ENDS = tuple(np.cumsum([len(_NOTCHES), *map(len, _BANDS)]).tolist())  # of the notches, and then of each band

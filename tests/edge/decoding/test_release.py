@@ -73,16 +73,20 @@ def test_drift_is_followed_but_strong_gestures_barely_pull_it():
 
 def test_the_filter_is_a_convolution_of_the_drift_free_unit_windows():
     random = np.random.default_rng(0)
-    features, weights = random.normal(size=(400, 6)), random.normal(size=(3, 6)) / 5
+    features, weights = random.normal(size=(400, 6)), random.normal(size=(4, 6)) / 5
     offsets, scales = random.normal(size=5), random.uniform(0.5, 1, 5)
-    pattern = ReleasePattern(weights=weights.tolist(), offsets=offsets.tolist(), scales=scales.tolist())
-    units = features / np.linalg.norm(features, axis=1, keepdims=True)
-    projected = without_drift(units @ weights.T)
+    pattern = ReleasePattern(band_count=2, weights=weights.tolist(), offsets=offsets.tolist(), scales=scales.tolist())
+    units = np.hstack([band / np.linalg.norm(band, axis=1, keepdims=True) for band in np.hsplit(features, 2)])
+    projected = np.hstack(
+        [without_drift(units @ weights[:3].T), without_drift(features @ weights[3:].T, are_depths=True)]
+    )
     scores = []
     for length_s, offset, scale in zip(IMAGERY_S, offsets, scales, strict=True):
         boxes = [(np.arange(oldest) >= newest) for newest, oldest in phase_lags(length_s)]
-        before, during, after = (np.convolve(phase, box)[:400] for phase, box in zip(projected.T, boxes, strict=True))
-        scores.append((during - offset) * scale + np.minimum((before + after) * scale, 2))
+        before, during, after, depth = (
+            np.convolve(phase, box)[:400] for phase, box in zip(projected.T, boxes, strict=True)
+        )
+        scores.append((during + depth - offset) * scale + np.minimum((before + after) * scale, 2))
     levels = ReleaseFilter({"grasp": pattern}, ["rest", "grasp"]).update_all(features)
     np.testing.assert_allclose(levels[:, 1], 1 / (1 + np.exp(3 - 2 * np.max(scores, axis=0))))
 
