@@ -102,6 +102,8 @@ def test_a_blocked_call_is_reported_once_and_cured_only_when_safe(rig):
 
 
 def test_a_stalled_control_loop_is_a_fault_only_while_something_drives(rig):
+    rig.outputs.send(None)
+    rig.release()
     rig.clock.now_s = 1
     wait_for(lambda: len(rig.reports) == 2)
     assert ("stalled" in rig.reports[0].reason, rig.reports[1].reason) == (True, None)
