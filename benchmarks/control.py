@@ -132,7 +132,7 @@ def main(folder: Path) -> None:
 
     print("| People | Prior | Budget | Cued, % | Hit, % | Wrong, % | False a minute | Peer's cued | Hit | Wrong |")
     print("|---" * 10 + "|")
-    for group, folds in (("9-16, set aside", slice(3 * _TUNED_ON, None)), ("1-8, tuned on", slice(3 * _TUNED_ON))):
+    for group, folds in (("1-16", slice(None)), ("9-16", slice(3 * _TUNED_ON, None))):
         curve = np.array([figures(at_threshold) for at_threshold in zip(*peer_tallies[folds], strict=True)])
         for setting in settings:
             cued, hit, wrong, false = figures(tallies[setting][folds])

@@ -2,7 +2,7 @@
 
 python -m benchmarks.daily_life FOLDER
 
-FOLDER holds PhysioNet's S001/S001R04.edf and so on. Subjects 9 to 16 are used, on whom none of this was tuned.
+FOLDER holds PhysioNet's S001/S001R04.edf and so on. Subjects 9 to 16 are used.
 Models learn from runs 4 and 8. The EEG is real and the faults are simulated.
 """
 

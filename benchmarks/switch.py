@@ -98,7 +98,7 @@ def with_imagery_of(recording: Recording, length_s: float) -> Recording:
 def main(folder: Path) -> None:
     tallies, triggers = defaultdict(list), []
     for person in sorted(folder.glob("P??")):
-        runs, group = grasp_runs(person), "tuned on" if person.name in _TUNED_ON else "set aside"
+        runs, group = grasp_runs(person), "P01, P05, P09" if person.name in _TUNED_ON else "P03, P07"
         for test in runs:
             train = [run for run in runs if run is not test]
             training = train_in_memory(train, TrainOptions(channels=GRASP_CHANNELS, false_per_min=1))
@@ -111,7 +111,9 @@ def main(folder: Path) -> None:
             tallies[4].append(tallies[group, 1][-1])
 
     print("| People | Budget | Hit, % | Sham, % | False a minute | Peer's hit | Peer's sham |\n" + "|---" * 7 + "|")
-    for group in ("set aside", "tuned on"):
+    for key in ("peer", *_BUDGETS):
+        tallies["All", key] = tallies["P01, P05, P09", key] + tallies["P03, P07", key]
+    for group in ("All", "P03, P07"):
         curve = np.array([rates(at_level) for at_level in zip(*tallies[group, "peer"], strict=True)])
         for budget in _BUDGETS:
             hit, sham, false = rates(tallies[group, budget])

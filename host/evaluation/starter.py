@@ -42,7 +42,9 @@ def starter_model(prior: Prior) -> tuple[Model, EvidenceSettings]:
     space = space_at(
         prior.references, msgspec.structs.replace(description.recentring, new_person=True), description.bands_hz
     )
-    classifier = fit_population_lda(prior.statistics, classes=description.classes, channels=description.channels)
+    classifier = fit_population_lda(
+        prior.statistics, classes=description.classes, channels=description.channels, bands_hz=description.bands_hz
+    )
     at_rest = log_odds(classifier.predict_proba(np.zeros((1, classifier.n_features_in_))), description.classes)
     thresholds = {name: 1.0 for name in description.classes if name != REST}
     return Model(space, classifier), EvidenceSettings(thresholds=thresholds, rest_log_odds=tuple(at_rest[0].tolist()))

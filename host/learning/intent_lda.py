@@ -9,13 +9,15 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from edge.decoding import REST
 from firmware_bridge.arrays import Floats
 from host.learning.symmetry import hemispheres, mirror_order
-from host.learning.tangent_space import ClassStatistics, are_powers
+from host.learning.tangent_space import Bands, ClassStatistics, are_powers
 
 # Each weight is a number of task trials: with that many of the person's own, the two sides count equally.
 _PRIOR_MEAN_TRIALS, _PRIOR_WINDOW_TRIALS, _PRIOR_SLOW_TRIALS = 16, 20, 120
 _INTENT_SHRINKAGE_TRIALS, _WHICH_SHRINKAGE_TRIALS = 35, 120
 _NEW_PERSON_TRIALS = 120
 _LATERAL_TRIALS, _LATERAL_SHARE, _FLATTERY_TRIALS = 30, 0.6, 30
+# Low mu falls with any task, over both hemispheres. So it shows that there is an intent, but seldom which.
+_LOW_MU_HZ, _LOW_MU_DOUBT = 10.0, 20.0
 
 # Separations in noise units. A fit flatters them, so up to the first figure is taken off. The floor keeps a weak
 # calibration's evidence moving, and its threshold then holds the false commands.
@@ -37,6 +39,7 @@ def fit_intent_lda(
     *,
     classes: Sequence[str],
     channels: Sequence[str],
+    bands_hz: Bands,
     trial_count: int,
 ) -> LinearDiscriminantAnalysis:
     """`population.means` has a row of NaN for each class that the prior does not know."""
@@ -68,7 +71,10 @@ def fit_intent_lda(
         origin.append(own.means[rest] @ axis)
         positions = np.array([[0.0 if c == rest else separation] for c in range(len(classes))])
     if len(tasks) > 1:
-        axis = _unit_axes(which[:-1], noise, window, gain, _share(_WHICH_SHRINKAGE_TRIALS, trial_count))
+        doubts = np.repeat(
+            [_LOW_MU_DOUBT if high_hz <= _LOW_MU_HZ else 1.0 for _, high_hz in bands_hz], len(noise) // len(bands_hz)
+        )
+        axis = _unit_axes(which[:-1], noise, window, gain, _share(_WHICH_SHRINKAGE_TRIALS, trial_count), doubts)
         spread = np.sqrt(((which @ axis) ** 2).sum(axis=1).mean())
         places = np.zeros((len(classes), axis.shape[1]))
         places[tasks] = which @ axis * max(_LEAST_WHICH, spread - _WHICH_FLATTERY) / spread
@@ -80,10 +86,12 @@ def fit_intent_lda(
 
 
 def fit_population_lda(
-    population: ClassStatistics, *, classes: Sequence[str], channels: Sequence[str]
+    population: ClassStatistics, *, classes: Sequence[str], channels: Sequence[str], bands_hz: Bands
 ) -> LinearDiscriminantAnalysis:
     """For a person with no trials. People differ about as much as a short calibration errs, so it shrinks alike."""
-    return fit_intent_lda(population, population, classes=classes, channels=channels, trial_count=_NEW_PERSON_TRIALS)
+    return fit_intent_lda(
+        population, population, classes=classes, channels=channels, bands_hz=bands_hz, trial_count=_NEW_PERSON_TRIALS
+    )
 
 
 def _blend_means(own: Floats, population: Floats, share: float) -> Floats:
@@ -110,14 +118,16 @@ def _lateral_guess(intent: Floats, tasks: list[str], channels: Sequence[str], tr
     return guess
 
 
-def _unit_axes(contrasts: Floats, noise: Floats, window: Floats, gain: Floats, shrinkage: float) -> Floats:
+def _unit_axes(
+    contrasts: Floats, noise: Floats, window: Floats, gain: Floats, shrinkage: float, doubts: Floats | float = 1.0
+) -> Floats:
     """(features, contrasts): discriminant directions along which single windows scatter by one, independently.
 
     They are blind to `gain`, the change that all electrodes make when they fade together.
     """
     shrinkage = max(0.05, shrinkage)
     shrunk = (1 - shrinkage) * noise
-    shrunk[np.diag_indices_from(shrunk)] += shrinkage * np.trace(noise) / len(noise)
+    shrunk[np.diag_indices_from(shrunk)] += doubts * shrinkage * np.trace(noise) / len(noise)
     solved = cho_solve(cho_factor(shrunk), np.column_stack([gain, contrasts.T]))
     directions = solved[:, 1:] - np.outer(solved[:, 0], gain @ solved[:, 1:]) / (gain @ solved[:, 0])
     axes: Floats = directions @ np.linalg.inv(np.linalg.cholesky(directions.T @ window @ directions)).T

@@ -17,7 +17,7 @@ Bands: TypeAlias = tuple[tuple[float, float], ...]
 
 RATE_HZ = 160
 WINDOW_S = 1.0
-BANDS_HZ: Bands = ((8.0, 11.0), (11.0, 14.0), (14.0, 20.0), (20.0, 30.0))
+BANDS_HZ: Bands = ((7.0, 10.0), (10.0, 14.0), (14.0, 20.0), (20.0, 30.0))
 
 _FILTER_ORDER = 2  # gentle skirts: they ring less, and no rhythm falls between two bands
 _MOST_MATRICES_FOR_MEAN = 200

@@ -17,7 +17,8 @@ CHANNELS = USUAL_CHANNELS
 
 
 def fit(dataset: Dataset, options: FitOptions) -> Model:
-    space = personal_space(dataset, options.prior.description.bands_hz if options.prior else BANDS_HZ)
+    bands_hz = options.prior.description.bands_hz if options.prior else BANDS_HZ
+    space = personal_space(dataset, bands_hz)
     release = fit_release_patterns(dataset, space) if options.release else None
     examples = dataset.examples(space)
     if options.classifier not in (None, "lda"):
@@ -27,6 +28,7 @@ def fit(dataset: Dataset, options: FitOptions) -> Model:
         options.prior.statistics_for(dataset.channels, dataset.classes) if options.prior else None,
         classes=dataset.classes,
         channels=dataset.channels,
+        bands_hz=bands_hz,
         trial_count=sum(trial.event.label != REST for trial in dataset.trials),
     )
     return Model(space, classifier, release)
