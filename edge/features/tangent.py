@@ -45,8 +45,8 @@ class _TangentStream(CovarianceStream):
         self._level = 0.0
         self._tangents = np.zeros(settings.size(channel_count))
         self._left_out: int | None = None
-        # Fewer features scatter less. Making that up keeps the rate of false commands, and so the most hits.
-        self._lost_scatter = np.sqrt((channel_count + 1) / max(1, channel_count - 1))
+        # Fewer features scatter less. Making up all of that would keep the hits, but with more wrong commands.
+        self._lost_scatter = ((channel_count + 1) / max(1, channel_count - 1)) ** 0.36
         self._references, self._whiteners = references, whiteners_in_lanes(references)
 
     def features(self) -> Floats:

@@ -17,6 +17,7 @@ NONE = -1
 # Limits are natural logarithms. Clean EEG passes each for a few seconds in a thousand at most.
 _GAIN_LIMIT = 0.2  # of a channel's slope on its prediction
 _EXCESS_LIMIT, _LACK_LIMIT = 1.2, 1.0  # of the power that the other channels do not explain
+_HISS_LIMIT = 2.0  # of the same above the low band, where white noise shows long before it does in the EEG's strongest
 _BRIDGE_LIMIT = 0.9  # of one less a pair's correlation
 _ALL_FADED_LIMIT = 0.45  # of the median channel's power
 _SWAP_LIMIT, _MOST_LEFT_BY_SWAP = 0.7, 0.4  # of the squared misfit of those pairs' values
@@ -249,7 +250,8 @@ def _judge_channels(now: Floats, usual: Floats, precision: Floats, excluded: int
     for c in range(size):
         if c == excluded:
             continue
-        least_gain, most_gain, least_power, least_fall, slopes = np.inf, -np.inf, np.inf, np.inf, 0
+        least_gain = least_power = least_fall = hiss = np.inf
+        most_gain, slopes = -np.inf, 0
         for band in range(first_band, len(now)):
             inverse, covariance = precision[band], now[band]
             # A row of the precision matrix gives what the other channels leave unexplained.
@@ -270,7 +272,8 @@ def _judge_channels(now: Floats, usual: Floats, precision: Floats, excluded: int
                 least_gain, most_gain, slopes = min(least_gain, gain), max(most_gain, gain), slopes + 1
                 fall = max(fall, -gain / _GAIN_LIMIT)
             least_power, least_fall = min(least_power, power), min(least_fall, fall)
-        score = max(least_power / _EXCESS_LIMIT, least_fall)
+            hiss = hiss if band == LOW else min(hiss, power)
+        score = max(least_power / _EXCESS_LIMIT, hiss / _HISS_LIMIT, least_fall)
         if slopes > 1:
             score = max(score, max(least_gain, -most_gain) / _GAIN_LIMIT)
         worst = max(worst, score)
