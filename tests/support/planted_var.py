@@ -1,5 +1,7 @@
 """Simulated runs whose classes differ in which channel drives the others."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import signal
 
@@ -13,7 +15,7 @@ _LAG = 2
 
 
 def planted_run(seed, channels=CHANNELS, drivers=DRIVERS, *, trials_per_class=3, rate_hz=128):
-    """Every channel has the same spectrum in every class: only the coupling changes, and only above 7 Hz."""
+    """Every channel has the same spectrum in every class: only the coupling changes."""
     random = np.random.default_rng(seed)
     labels = [str(label) for _ in range(trials_per_class) for label in random.permutation(list(drivers))]
     trials = []
@@ -23,17 +25,23 @@ def planted_run(seed, channels=CHANNELS, drivers=DRIVERS, *, trials_per_class=3,
         trial = 0.5 * noise[_LAG:] + np.sqrt(0.75) * noise[:-_LAG, [driver]]
         trial[:, driver] = noise[_LAG:, driver]
         trials.append(trial)
-    coupled = np.vstack(trials)
-    fast = signal.sosfilt(signal.butter(6, 7, "highpass", fs=rate_hz, output="sos"), coupled, axis=0)
-    slow = signal.sosfilt(signal.butter(6, 7, fs=rate_hz, output="sos"), random.normal(size=coupled.shape), axis=0)
     return Recording(
         name=f"simulated coupling {seed}",
         channels=channels,
         rate_hz=rate_hz,
-        samples_uv=signal.lfilter([10], [1, -0.5], fast + slow, axis=0),
+        samples_uv=signal.lfilter([10], [1, -0.5], np.vstack(trials), axis=0),
         events=tuple(Event(float(n * _TRIAL_S), float(_TRIAL_S), label) for n, label in enumerate(labels)),
     )
 
 
+def only_in_mu_and_beta(run, seed):
+    """A coupling that changed in every band would be a swap of electrodes, and be refused as one."""
+    inside, outside = (signal.butter(6, (7, 28), kind, fs=run.rate_hz, output="sos") for kind in ("pass", "stop"))
+    noise_uv = np.random.default_rng([1, seed]).normal(scale=10, size=run.samples_uv.shape)
+    return replace(
+        run, samples_uv=signal.sosfilt(inside, run.samples_uv, axis=0) + signal.sosfilt(outside, noise_uv, axis=0)
+    )
+
+
 def planted_runs():
-    return [planted_run(seed) for seed in range(3)]
+    return [only_in_mu_and_beta(planted_run(seed), seed) for seed in range(3)]

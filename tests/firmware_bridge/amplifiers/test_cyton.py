@@ -116,17 +116,19 @@ def test_bursts_give_the_same_decisions_as_a_smooth_stream(monkeypatch, simulate
     assert "left" in [step.command for step in smooth_steps]
 
 
-@pytest.mark.parametrize(("fault", "reason"), [("rail", "C3 railed"), ("cut", "missing")])
-def test_a_railed_input_or_a_cut_packet_blocks_commands(monkeypatch, simulated_model, imagery_uv, fault, reason):
+@pytest.mark.parametrize(("fault", "reason"), [("rail", "C3, C4 railed"), ("cut", "missing")])
+def test_railed_inputs_or_a_cut_too_long_to_bridge_block_commands(
+    monkeypatch, simulated_model, imagery_uv, fault, reason
+):
     samples_uv = imagery_uv.copy()
     if fault == "rail":
-        samples_uv[250:, 3] = -187500.02
+        samples_uv[250:, [3, 5]] = -187500.02
     bench = connected(monkeypatch, samples_uv=samples_uv)
     blocks = [read_for(bench, 1)]
     for _ in range(10):
         bench.advance(0.5)
         if fault == "cut":
-            bench.wire = bench.wire[:40] + bench.wire[50:]
+            bench.wire = bench.wire[:40] + bench.wire[50 + 33 * 11 :]
         blocks.append(bench.amplifier.read(0))
     steps = decode(bench, simulated_model, blocks)
     assert all(step.command is None and reason in step.reason for step in steps[17:])
