@@ -136,13 +136,15 @@ class Decoder:
         return Step(t, named_p, name, evidence, reason, self._path.warning, intent, self._path.gesture)
 
     def _confirm(self, command: int, *, valid: bool) -> int:
-        """Hold a command back while the newest samples look spoilt, and drop it if they prove so."""
+        """Hold a command back while the newest samples look spoilt, and drop it if they, or earlier ones, prove so."""
         if self._waiting == NO_COMMAND:
             self._waiting, self._waited_steps = command, 0
         self._waited_steps += 1
         if not valid or self._waited_steps > LONGEST_WAIT_STEPS:
             self._waiting = NO_COMMAND
         elif not self._path.looks_spoilt():
+            if self._path.electrodes.has_lately_seen_a_fault():
+                self._empty_evidence()
             command, self._waiting = self._waiting, NO_COMMAND
             return command
         return NO_COMMAND

@@ -30,7 +30,7 @@ _RIDGE_SHARE = 1e-4
 
 @kernel
 def diagnose(
-    now: Floats, usual: Floats, precision: Floats, excluded: int, first_band: int, lenience: float, same_day: bool
+    now: Floats, usual: Floats, precision: Floats, excluded: int, lenience: float, same_day: bool
 ) -> tuple[int, int, int, float]:
     """The fault, up to two channels at fault, and the worst score, with the channel `excluded` left aside.
 
@@ -45,18 +45,30 @@ def diagnose(
         return CAP_OFF if 2 * off_count > size else SEVERAL, NONE, NONE, np.inf
     if off_count:
         excluded = off
-    fault, first, second, score = _judge_pairs(now, usual, excluded, first_band)
+    fault, first, second, score = _judge_pairs(now, usual, excluded, LOW)
     score /= 1.0 if same_day else _NEW_DAY_LENIENCE
     if score > lenience:
         return fault, first, second, score
     if same_day:
-        worst = _judge_channels(now, usual, precision, excluded, first_band)
+        worst = _judge_channels(now, usual, precision, excluded, LOW)
         if worst > lenience:
             if excluded != NONE:
                 return SEVERAL, NONE, NONE, worst
-            return _find_culprit(now, usual, precision, excluded, first_band, lenience, worst)
+            return _find_culprit(now, usual, precision, lenience, worst)
         score = max(score, worst)
     return (OFF, off, NONE, np.inf) if off_count else (HEALTHY, NONE, NONE, score)
+
+
+@kernel
+def score_moment(now: Floats, usual: Floats, precision: Floats, excluded: int, same_day: bool) -> float:
+    """The worst score of half a second or less, which holds too few cycles of the low band."""
+    pairs = _judge_pairs(now, usual, excluded, MIDDLE)[3]
+    if same_day:
+        return max(pairs, _judge_channels(now, usual, precision, excluded, MIDDLE))
+    for c in range(now.shape[1]):
+        if c != excluded and _is_off(now, usual, c, excluded, same_day):
+            return np.inf
+    return pairs / _NEW_DAY_LENIENCE
 
 
 @kernel
@@ -91,12 +103,12 @@ def invert(usual: Floats, precision: Floats) -> None:
 
 @kernel
 def _find_culprit(
-    now: Floats, usual: Floats, precision: Floats, excluded: int, first_band: int, lenience: float, worst: float
+    now: Floats, usual: Floats, precision: Floats, lenience: float, worst: float
 ) -> tuple[int, int, int, float]:
     """A bad channel spoils its neighbours' predictions too. It is the one without which all is well."""
     culprit, least = NONE, lenience
     for c in range(now.shape[1] if now.shape[1] > 2 else 0):
-        remaining = _judge_channels(now, usual, precision, c, first_band)
+        remaining = _judge_channels(now, usual, precision, c, LOW)
         if remaining < least:
             culprit, least = c, remaining
     # Of two swapped neighbours, one may look sound without the other. Changing them back tells.
@@ -107,7 +119,7 @@ def _find_culprit(
             for i in range(size):
                 for j in range(size):
                     changed_back[band, i, j] = now[band, _swap(i, culprit, other), _swap(j, culprit, other)]
-        remaining = _judge_channels(changed_back, usual, precision, excluded, first_band)
+        remaining = _judge_channels(changed_back, usual, precision, NONE, LOW)
         if remaining < min(least, lenience):
             partner, least = other, remaining
     if partner != NONE:

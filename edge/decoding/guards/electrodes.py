@@ -8,6 +8,7 @@ import numpy as np
 from edge.decoding.guards import electrode_faults as faults
 from edge.decoding.guards.artifacts import NOISY
 from edge.decoding.guards.electrode_faults import HEALTHY, LOW, MIDDLE, NONE
+from edge.decoding.guards.second_look import likeliest_change
 from edge.signal import (
     SECTION,
     STEPS_PER_S,
@@ -15,6 +16,7 @@ from edge.signal import (
     Records,
     biquad,
     cascade,
+    inlined,
     kernel,
     load,
     load_ragged,
@@ -37,13 +39,14 @@ _BANDS = (  # as kind, Hz and quality of each section
 )
 
 _STEPS_PER_LOOK = 4
-_SLOW_STEPS, _QUICK_STEPS, _NOISE_STEPS = 1.5 * STEPS_PER_S, 0.3 * STEPS_PER_S, 3 * STEPS_PER_S
+_SLOW_STEPS, _NOISE_STEPS = 1.5 * STEPS_PER_S, 3 * STEPS_PER_S
+_NEWEST_STEPS, _SPAN_STEPS, _KEPT_STEPS = 4, 8, 28  # for the second look
 _SETTLING_STEPS = 3  # of the filters
 _FIRST_LOOK_STEPS, _KNOWN_STEPS, _MEMORY_STEPS = STEPS_PER_S, 10 * STEPS_PER_S, 300 * STEPS_PER_S
 _LONGEST_ARTIFACT_STEPS = 5 * STEPS_PER_S  # a longer one may be an electrode's doing
 _LOUDEST_STEP = 3.0  # times the recent power; a louder one is scaled down, so that no blink or pop lingers
 _LOOKS_TO_CONFIRM, _LOOKS_TO_HEAL = 2, 8
-_HEALED_SCORE, _QUICK_LENIENCE = 0.6, 1.4
+_HEALED_SCORE, _SPAN_LENIENCE, _PROVING_STRANGENESS = 0.6, 1.4, 1.6
 _NOISY_LOG_POWER, _CALM_LOG_POWER = 1.6, 1.0
 
 _BAND_COUNT = len(_BANDS)
@@ -63,7 +66,7 @@ _WATCH = record(
     excluded=int,
     noise_log_power=(float, _BAND_COUNT),
 )
-_STEP, _QUICK, _SLOW, _USUAL, _PRECISION = range(5)  # the covariances that are kept
+_SPAN, _SLOW, _USUAL, _PRECISION, _RING = range(5)  # the covariances that are kept; the ring has one for each step
 
 _ONE_ELECTRODE = (faults.OFF, faults.FADED, faults.NOISY_CHANNEL)
 _WORDS_AND_CURES = {
@@ -101,7 +104,7 @@ class ElectrodeWatch:
         sections = [biquad(kind, hz, quality, rate_hz) for part in (_NOTCHES, *_BANDS) for kind, hz, quality in part]
         self._watch["sections"], self._watch["excluded"] = np.array(sections, SECTION), NONE
         self._filtered = np.zeros((_BAND_COUNT * (int(rate_hz / STEPS_PER_S) + 1), padded(size)))
-        self._covariances = np.zeros((5, _BAND_COUNT, size, size))
+        self._covariances = np.zeros((_RING + _KEPT_STEPS, _BAND_COUNT, size, size))
         self._other_day = (
             np.zeros((_BAND_COUNT, size, size)) if profile is None else np.reshape(profile, (-1, size, size))
         )
@@ -155,11 +158,16 @@ class ElectrodeWatch:
 
     def is_in_doubt(self) -> bool:
         """Whether a fault may have just begun. It is often wrong, which costs a command only a short wait."""
+        return bool(self._odd_looks) or self._strangest(_NEWEST_STEPS, _NEWEST_STEPS) > 1
+
+    def has_lately_seen_a_fault(self) -> bool:
+        """In the signal that a command would rest on, even one too brief or too new to have been named."""
+        return self._strangest(_SPAN_STEPS, _KEPT_STEPS) > _PROVING_STRANGENESS
+
+    def _strangest(self, span_steps: int, back_steps: int) -> float:
         lone = self.fault.lone_channel if self.fault else None
-        return bool(
-            self._odd_looks
-            or _looks_odd_now(self._covariances, self._other_day, self._watch, NONE if lone is None else lone)
-        )
+        at_fault = NONE if lone is None else lone
+        return _strangest(self._covariances, self._other_day, self._watch, at_fault, span_steps, back_steps)
 
     def _look(self, *, in_artifact: bool) -> None:
         kind, first, second, score, noise = _look(self._covariances, self._other_day, self._watch, self._minds_gain)
@@ -214,7 +222,7 @@ def _hear(
     counts = not 0 < watch.artifact_steps <= _LONGEST_ARTIFACT_STEPS
     watch.heard_steps += counts
     for band in range(_BAND_COUNT):
-        step, power, recent, usual = covariances[_STEP, band], 1e-12, 0.0, 0.0
+        step, power, recent, usual = covariances[_SPAN, band], 1e-12, 0.0, 0.0
         for i in range(size):
             for c in range(0, size, WIDTH):
                 total = splat(0.0)
@@ -231,24 +239,19 @@ def _hear(
         if counts:
             recent = min(recent, 2 * usual) if watch.learnt_steps >= _KNOWN_STEPS else recent
             scale = min(1.0, _LOUDEST_STEP * recent / power) if watch.heard_steps > 1 and recent > 0 else 1.0
-            for kept, steps in ((_QUICK, _QUICK_STEPS), (_SLOW, _SLOW_STEPS)):
-                mean, share = covariances[kept, band], 1 / min(watch.heard_steps, steps)
-                for i in range(size):
-                    for j in range(size):
-                        mean[i, j] += share * (scale * step[i, j] - mean[i, j])
+            kept, mean = covariances[_RING + watch.heard_steps % _KEPT_STEPS, band], covariances[_SLOW, band]
+            share = 1 / min(watch.heard_steps, _SLOW_STEPS)
+            for i in range(size):
+                for j in range(size):
+                    kept[i, j] = scale * step[i, j]
+                    mean[i, j] += share * (kept[i, j] - mean[i, j])
     return bool(watch.heard_steps >= _FIRST_LOOK_STEPS and watch.filtered_steps % _STEPS_PER_LOOK == 0)
 
 
-@kernel
-def _diagnose(
-    covariances: Floats, other_day: Floats, watch: Records, kept: int, excluded: int, lenience: float
-) -> tuple[int, int, int, float]:
-    same_day = watch.learnt_steps >= _KNOWN_STEPS
-    if not (same_day or other_day[MIDDLE, 0, 0] > 0):
-        return HEALTHY, NONE, NONE, 0.0
-    usual, first_band = covariances[_USUAL] if same_day else other_day, LOW if kept == _SLOW else MIDDLE
-    lenience *= 1 + (0.3 * _KNOWN_STEPS / watch.learnt_steps if same_day else 0)  # what is usual is still uncertain
-    return faults.diagnose(covariances[kept], usual, covariances[_PRECISION], excluded, first_band, lenience, same_day)
+@inlined
+def _uncertainty(watch: Records) -> float:
+    """By how much limits are widened while what is usual has only just been learnt."""
+    return float(1 + (0.3 * _KNOWN_STEPS / watch.learnt_steps if watch.learnt_steps >= _KNOWN_STEPS else 0))
 
 
 @kernel
@@ -257,10 +260,15 @@ def _look(
 ) -> tuple[int, int, int, float, float]:
     """A diagnosis, and the log power of lasting noise: positive for muscle, negative for movement."""
     watch = watches[0]
-    kind, first, second, score = _diagnose(covariances, other_day, watch, _SLOW, watch.excluded, 1.0)
+    same_day, (kind, first, second, score) = watch.learnt_steps >= _KNOWN_STEPS, (HEALTHY, NONE, NONE, 0.0)
+    if same_day or other_day[MIDDLE, 0, 0] > 0:
+        usual = covariances[_USUAL] if same_day else other_day
+        kind, first, second, score = faults.diagnose(
+            covariances[_SLOW], usual, covariances[_PRECISION], watch.excluded, _uncertainty(watch), same_day
+        )
     if (
         kind != HEALTHY
-        and watch.learnt_steps >= _KNOWN_STEPS
+        and same_day
         and other_day[MIDDLE, 0, 0] > 0
         and faults.was_learnt_faulty(covariances[_SLOW], covariances[_USUAL], other_day, watch.excluded)
     ):
@@ -275,12 +283,29 @@ def _look(
 
 
 @kernel
-def _looks_odd_now(covariances: Floats, other_day: Floats, watches: Records, at_fault: int) -> bool:
-    watch = watches[0]
-    if watch.heard_steps < _FIRST_LOOK_STEPS // 2:
-        return True
-    excluded = at_fault if watch.excluded == NONE else watch.excluded
-    return bool(_diagnose(covariances, other_day, watch, _QUICK, excluded, _QUICK_LENIENCE)[0] != HEALTHY)
+def _strangest(
+    covariances: Floats, other_day: Floats, watches: Records, at_fault: int, span_steps: int, back_steps: int
+) -> float:
+    """The worst score of the half-overlapping spans within the last `back_steps`."""
+    watch, span, worst = watches[0], covariances[_SPAN].ravel(), 0.0
+    if watch.heard_steps < _SPAN_STEPS:
+        return np.inf
+    same_day, excluded = watch.learnt_steps >= _KNOWN_STEPS, at_fault if watch.excluded == NONE else watch.excluded
+    if not (same_day or other_day[MIDDLE, 0, 0] > 0):
+        return 0.0
+    usual, precision = covariances[_USUAL] if same_day else other_day, covariances[_PRECISION]
+    for age in range(0, min(back_steps, watch.heard_steps) - span_steps + 1, span_steps // 2):
+        span[:] = 0.0
+        for step in range(watch.heard_steps - age, watch.heard_steps - age - span_steps, -1):
+            kept = covariances[_RING + step % _KEPT_STEPS].ravel()
+            for k in range(len(span)):
+                span[k] += kept[k] / span_steps
+        worst = max(
+            worst, faults.score_moment(covariances[_SPAN], usual, precision, excluded, same_day) / _SPAN_LENIENCE
+        )
+        if same_day:
+            worst = max(worst, likeliest_change(covariances[_SPAN, MIDDLE:], precision[MIDDLE:], excluded))
+    return worst / _uncertainty(watch)
 
 
 @kernel

@@ -15,6 +15,7 @@ LONGEST_WAIT_STEPS = 16
 _SUSPECT_S = 0.3
 _RUN_CHANCE = 0.02
 _LEAST_EXCESS, _EXCESS_IN_ERRORS = 0.6, 3.5
+_SWAP_LIMIT, _FADE_LIMIT = 0.2, 0.27  # log likelihood that undoing it gains, per sample
 
 
 def looks_spoilt(recent_uv: Floats, rate_hz: float) -> bool:
@@ -66,3 +67,40 @@ def _looks_spoilt(recent: Floats, suspect_count: int) -> bool:
         if excess > max(_LEAST_EXCESS, _EXCESS_IN_ERRORS * np.sqrt(2 / (size * age))):
             return True
     return False
+
+
+@kernel
+def likeliest_change(now: Floats, precisions: Floats, excluded: int) -> float:
+    """How much better these bands' covariances fit the usual with two channels changed over, or one turned up.
+
+    It is a share of the limit. Fit is a Gaussian likelihood whose overall power is free, so imagery gains little.
+    """
+    bands, size, _ = now.shape
+    count = size - (excluded >= 0)
+    precision, swaps, fades = np.empty((size, size)), np.ones((size, size)), np.zeros(size)
+    for band, covariance in enumerate(now):
+        full, misfit = precisions[band], 0.0
+        for i in range(size):
+            share = full[i, excluded] / full[excluded, excluded] if excluded >= 0 else 0.0
+            for j in range(size):
+                precision[i, j] = full[i, j] - share * full[excluded, j]
+                misfit += precision[i, j] * covariance[i, j]
+        for i in range(size if count > 1 else 0):
+            if i == excluded:
+                continue
+            own = precision[i, i] * covariance[i, i]
+            shared = -own
+            for k in range(size):
+                shared += precision[i, k] * covariance[i, k]
+            # The misfit is a quadratic in the channel's gain.
+            rest, half = misfit - own - 2 * shared, (count - 2) * shared / 2
+            gain = (np.sqrt(half**2 + (count - 1) * own * rest) - half) / ((count - 1) * own)
+            won = np.log(gain) - count / 2 * np.log((rest + 2 * gain * shared + gain**2 * own) / misfit)
+            fades[i] += (won if gain > 1 else -won) / bands
+            for j in range(i):
+                change = (precision[i, i] - precision[j, j]) * (covariance[j, j] - covariance[i, i])
+                for k in range(size):
+                    if k != i and k != j:
+                        change += 2 * (precision[i, k] - precision[j, k]) * (covariance[j, k] - covariance[i, k])
+                swaps[i, j] *= 1.0 if j == excluded else 1 + change / misfit
+    return float(max(-count / 2 * np.log(swaps.min()) / bands / _SWAP_LIMIT, fades.max() / _FADE_LIMIT))

@@ -1,12 +1,16 @@
 """A command must not leave from a window that a fault has only just reached."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 from edge import Decoder, load_bundle
+from edge.decoding.guards import second_look
 from edge.decoding.guards.second_look import looks_spoilt
 from firmware_bridge.amplifiers.mobilab import USUAL_CHANNELS
 from host.demo.simulated_person import SimulatedPerson
+from tests.support import electrodes
 from tests.support.bench import copy_as_eager
 
 HOP = 16
@@ -84,3 +88,37 @@ def test_at_256_hz_a_steps_last_sample_counts_only_from_the_next_step(eager, eeg
         return decode(eager, changed)[-1].p
 
     assert newest_p(-1) == decode(eager, samples_uv)[-1].p != newest_p(-3)
+
+
+@pytest.mark.parametrize("excluded", [-1, 2])
+@pytest.mark.parametrize("change", [np.eye(5), np.eye(5)[[1, 0, 2, 3, 4]], np.diag([1, 1, 1, 0.5, 1])])
+def test_the_likeliest_change_is_that_of_a_plain_search(change, excluded):
+    random = np.random.default_rng(0)
+    mixing = random.normal(size=(2, 5, 5))
+    usual, samples = mixing @ mixing.mT, change @ mixing @ random.normal(size=(2, 5, 30))
+    now, kept = samples @ samples.mT / 30, [channel for channel in range(5) if channel != excluded]
+    size, precision = len(kept), np.linalg.inv(usual[:, kept][:, :, kept])
+
+    def won(undo):
+        before, after = ((precision * (m @ now[:, kept][:, :, kept] @ m.T)).sum((1, 2)) for m in (np.eye(size), undo))
+        return np.linalg.slogdet(undo)[1] - size / 2 * np.log(after / before)
+
+    orders = [order for order in itertools.permutations(range(size)) if (np.arange(size) != order).sum() == 2]
+    swap, fade, gains = max(won(np.eye(size)[list(order)]).mean() for order in orders), 0, np.geomspace(0.2, 5, 999)
+    for channel in np.eye(size):
+        tried = np.array([won(np.diag(gain**channel)) for gain in gains])
+        fade = max(fade, np.mean(tried.max(0) * np.sign(gains[tried.argmax(0)] - 1)))
+    expected = max(swap / second_look._SWAP_LIMIT, fade / second_look._FADE_LIMIT)
+    assert second_look.likeliest_change(now, np.linalg.inv(usual), excluded) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("spoil", [electrodes.swapped("C3", "CP3"), electrodes.bridged(1, "C3", "P3")])
+def test_no_command_rests_on_a_fault_too_brief_to_be_named(eager, spoil):
+    samples_uv = SimulatedPerson(seed=5)(256 * 40)
+    starts_s = (20, 25, 30, 35)
+    for start_s in starts_s:
+        samples_uv[256 * start_s : 256 * (start_s + 1)] = spoil(samples_uv[256 * start_s : 256 * (start_s + 1)])
+    given_s = np.array(command_ends(eager, samples_uv)) / 256
+    for start_s in starts_s:
+        assert not ((start_s + 0.3 < given_s) & (given_s < start_s + 2)).any()
+        assert ((start_s + 2 < given_s) & (given_s < start_s + 5)).any()

@@ -23,15 +23,13 @@ def campaign(eager_model, simulated_model, mock_pins):
 
 
 def test_no_fault_moves_the_limb_or_misses_its_stop(campaign):
-    """Milder faults of the electrodes are left out: there the model's own false commands go on."""
-    silencing = [name for name, kind in faults.KINDS.items() if kind.eager]
-    assert campaign(*silencing, *["two electrodes bridged", "cap off"] * 3) == set()
+    assert campaign(*faults.KINDS, *["two electrodes bridged", "two electrodes swapped", "cap off"] * 3) == set()
 
 
 @pytest.mark.parametrize("kind", ["two electrodes bridged", "cap off"])
 def test_a_blind_electrode_watch_is_caught(campaign, monkeypatch, kind):
     monkeypatch.setattr(ElectrodeWatch, "hear", lambda *_, **__: None)
-    monkeypatch.setattr(ElectrodeWatch, "is_in_doubt", lambda watch: False)
+    monkeypatch.setattr(ElectrodeWatch, "_strangest", lambda *_: 0.0)
     assert campaign(*[kind] * 4) == {"unintended_moves"}
 
 
