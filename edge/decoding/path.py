@@ -129,11 +129,9 @@ class SignalPath:
         """What is wrong while decoding goes on."""
         if self.left_out is None:
             return self.electrodes.warning
-        cause = (
-            self.electrodes.fault.message
-            if self.electrodes.fault
-            else f"{self._channels[self.left_out]} is {self._dead.problem}; check it"
-        )
+        problem = "healing" if self._dead.channel is None else f"{self._dead.problem}; check it"
+        fault = self.electrodes.fault
+        cause = fault.message if fault else f"{self._channels[self.left_out]} is {problem}"
         return f"decoding without one electrode: {cause}"
 
     def push(self, samples_uv: ArrayLike) -> Iterable[Window]:

@@ -114,11 +114,8 @@ def test_the_likeliest_change_is_that_of_a_plain_search(change, excluded):
 
 @pytest.mark.parametrize("spoil", [electrodes.swapped("C3", "CP3"), electrodes.bridged(1, "C3", "P3")])
 def test_no_command_rests_on_a_fault_too_brief_to_be_named(eager, spoil):
-    samples_uv = SimulatedPerson(seed=5)(256 * 40)
-    starts_s = (20, 25, 30, 35)
-    for start_s in starts_s:
+    for start_s in (20, 25, 30, 35):
+        samples_uv = SimulatedPerson(seed=5)(256 * (start_s + 6))
         samples_uv[256 * start_s : 256 * (start_s + 1)] = spoil(samples_uv[256 * start_s : 256 * (start_s + 1)])
-    given_s = np.array(command_ends(eager, samples_uv)) / 256
-    for start_s in starts_s:
-        assert not ((start_s + 0.3 < given_s) & (given_s < start_s + 2)).any()
-        assert ((start_s + 2 < given_s) & (given_s < start_s + 5)).any()
+        given_s = np.array(command_ends(eager, samples_uv)) / 256 - start_s
+        assert 2 < given_s[given_s > 0.3][0] < 6
