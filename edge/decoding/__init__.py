@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from edge.decoding.guards.artifacts import BLINK, MOVEMENT, MUSCLE, NOISY
     from edge.decoding.guards.electrodes import Profile
     from edge.decoding.guards.quality import REPEATING, QualityGate
-    from edge.decoding.guards.signal_monitor import SignalMonitor
+    from edge.decoding.guards.signal_monitor import SignalMonitor, is_frozen
     from edge.decoding.notes import Memory, Note, read_note
     from edge.decoding.path import FILLING, HIGHEST_RATE_HZ, LOWEST_RATE_HZ, GuardSettings, SignalPath
     from edge.decoding.release import (

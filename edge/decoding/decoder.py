@@ -74,6 +74,11 @@ class Decoder:
         return list(map(self._decide, self._path.push(samples_uv)))
 
     @property
+    def quality(self) -> dict[str, str]:
+        """The state of each channel that the model uses, in the newest step."""
+        return dict(zip(self._path.source_names, self._path.quality.problems.values(), strict=True))
+
+    @property
     def electrode_states(self) -> dict[str, str]:
         """A word for each channel that is at fault although its samples look sound."""
         fault = self._path.electrodes.fault

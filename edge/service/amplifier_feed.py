@@ -58,6 +58,8 @@ class AmplifierFeed:
         self._errands: deque[Callable[[], None]] = deque()
         self._first_error: Exception | None = None
         self._delivering = False
+        self.dozing = False
+        """Whether nothing waits for a step. It then wakes for every second one, and decoding gives the same."""
         self._tried, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._keep_streaming, name="amplifier", daemon=True)
 
@@ -148,13 +150,15 @@ class AmplifierFeed:
                 raise DeviceError(LATE)
             if sum(map(len, self._gathered)) >= self._samples_to_next_step():
                 self._deliver(Samples(self._take_gathered(), sample_clock.newest_s, arrived_s))
-                wake_s = timer.next_wake_s(sample_clock.newest_s, self._samples_to_next_step())
+                wanted = self._samples_to_next_step()
+                wanted += self._samples_to_next_step(beyond=wanted) if self.dozing else 0
+                wake_s = timer.next_wake_s(sample_clock.newest_s, wanted)
                 # Samples that came early say nothing of the next ones, and an injected clock cannot be slept on.
                 if late_s > -2 * WAKE_BEFORE_S and self._clock is time.monotonic:
                     time.sleep(max(0.0, wake_s - time.monotonic()))
 
-    def _samples_to_next_step(self) -> int:
-        return self._grid.samples_to_next_step(self._delivered_count - self._grid_origin)
+    def _samples_to_next_step(self, beyond: int = 0) -> int:
+        return self._grid.samples_to_next_step(self._delivered_count + beyond - self._grid_origin)
 
     def _take_gathered(self) -> Floats:
         samples_uv, self._gathered = np.concatenate(self._gathered), []

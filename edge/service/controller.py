@@ -57,6 +57,11 @@ class Controller:
             _log.info("%s", self.safety.summary)
         self.begin_take()
 
+    @property
+    def may_doze(self) -> bool:
+        """Whether nothing can move, and no cue has to be timed."""
+        return not (self.reporter.awake or self.safety.tended or self.logbook.calibration)
+
     def change(self, safety: Safety) -> None:
         before, self.safety = self.safety, safety
         self.dispatcher.follow(safety, self.clock())

@@ -176,6 +176,7 @@ class Daemon:
             message()
         intake.keep_time(now_s := self._clock())
         controller.keep_time(now_s)
+        self._feed.dozing = controller.may_doze and not self._socket.watchers
         if self._socket.watchers and self.idle:
             self._publish()
 

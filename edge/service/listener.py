@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from edge.decoding import FILLING, REPEATING, Decoder, Note, SignalMonitor, Step
+from edge.decoding import FILLING, REPEATING, Decoder, Note, SignalMonitor, Step, is_frozen
 from edge.service.logbook import Logbook
 from edge.service.model import Model
 from edge.storage import AdaptationStore
@@ -22,6 +22,7 @@ class Listener:
         self._keep_every_samples, self._kept_at_sample = _KEEP_EVERY_S * amplifier.rate_hz, 0
         self._logbook, self._monitor = logbook, SignalMonitor(amplifier)
         self._decoder: Decoder | None = None
+        self._channel_count, self._decodes_all = len(amplifier.channels), False
         self.model: Model | None = None
         self.step: Step | None = None
         """The newest, while the signal lasts."""
@@ -35,6 +36,8 @@ class Listener:
     @property
     def quality(self) -> dict[str, str]:
         quality = self._monitor.quality
+        if self._decoder and self._decodes_all:
+            quality |= self._decoder.quality
         if self._decoder and (states := self._decoder.electrode_states):
             quality = {name: states.get(name, state) if state == "good" else state for name, state in quality.items()}
         return quality
@@ -44,6 +47,7 @@ class Listener:
         model, memory = self.model, self._decoder.memory() if self._decoder and same_sitting else None
         self.keep_adaptation()
         self._decoder, self.step = model.new_decoder() if model else None, None
+        self._decodes_all = bool(self._decoder and len(self._decoder.quality) == self._channel_count)
         self._logbook.begin_take(calibration=calibration, model_sha256=model.sha256 if model else None)
         memory = memory or self._remembered
         if model and memory and memory.model_sha256 == model.sha256 and calibration is None:
@@ -86,8 +90,11 @@ class Listener:
 
     def _decode(self, samples_uv: Floats) -> list[Step]:
         self._logbook.add_samples(samples_uv)
-        self.frozen |= self._monitor.is_frozen_by(samples_uv)
         steps = self._decoder.push(samples_uv) if self._decoder else []
+        if not (self._decoder and self._decodes_all):
+            self.frozen |= self._monitor.is_frozen_by(samples_uv)
+        elif steps and steps[-1].reason:
+            self.frozen |= is_frozen(self._decoder.quality)
         for step in steps:
             self.step, reason = step, step.reason
             # The decoder's own gate still sees a repeat when a channel that the model ignores is bad.

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.decoding.guards import electrode_faults as faults
 from edge.decoding.guards.artifacts import NOISY
-from edge.decoding.guards.electrode_faults import HEALTHY, LOW, MIDDLE, NONE
+from edge.decoding.guards.electrode_faults import HEALTHY, MIDDLE, NONE
 from edge.decoding.guards.second_look import likeliest_change
 from edge.signal import (
     SECTION,

@@ -1,4 +1,4 @@
-"""The quality of every amplifier channel, with or without a model. Pure."""
+"""The quality of every amplifier channel, for when no decoder's own gate sees them all. Pure."""
 
 import numpy as np
 
@@ -6,6 +6,12 @@ from edge.decoding.guards.quality import REPEATING, QualityGate
 from edge.signal import STEPS_PER_S
 from firmware_bridge.amplifiers import Amplifier
 from firmware_bridge.arrays import Floats
+
+
+def is_frozen(quality: dict[str, str]) -> bool:
+    """Whether these channels' states show an amplifier handing out one block, or one sample, again and again."""
+    problems = set(quality.values())
+    return REPEATING in problems or problems - {"railed"} == {"flat"}
 
 
 class SignalMonitor:
@@ -25,15 +31,14 @@ class SignalMonitor:
         return self._gate.problems
 
     def is_frozen_by(self, samples_uv: Floats) -> bool:
-        """Take samples. True if they show the amplifier handing out one block, or one sample, again and again."""
+        """Take samples. True if any hop of them `is_frozen`."""
         if len(self._unchecked_uv):
             samples_uv = np.concatenate([self._unchecked_uv, samples_uv])
         frozen = False
         while len(samples_uv) >= self._hop_samples:
             count = self._hop_samples if len(samples_uv) >= 2 * self._hop_samples else len(samples_uv)
             if self._gate.check(samples_uv[:count], self._checked_count):
-                problems = set(self.quality.values())
-                frozen |= REPEATING in problems or problems - {"railed"} == {"flat"}
+                frozen |= is_frozen(self.quality)
             self._checked_count += count
             samples_uv = samples_uv[count:]
         self._unchecked_uv = samples_uv

@@ -4,8 +4,6 @@ An odd slip pairs each high byte with the wrong low byte, which turns EEG into f
 An even slip leaves real EEG on the wrong channels, and only its spatial pattern gives that away.
 """
 
-from collections import deque
-
 import numpy as np
 
 from firmware_bridge.arrays import Floats
@@ -21,7 +19,6 @@ _PAIRED_WELL_BY, _SLIPPED_BY = 2.5, 4.0  # how many times smoother one pairing m
 
 _BLOCK_FRAMES = 16
 _DELAY_BLOCKS = 16  # keeps a slip out of the usual pattern for as long as finding it may take
-_LEAST_LEARNED_BLOCKS = 16
 _MEMORY_BLOCKS = 160
 _LARGEST_CHANNEL_SHARE, _ONE_ELECTRODE_WEIGHT = 0.6, 0.05  # a burst on one electrode would blur the usual pattern
 _NOISE_FLOOR = 1e-5 * np.eye(CHANNEL_COUNT)
@@ -102,10 +99,10 @@ class _RotationDetector:
         self._changes = np.zeros((1 + 2 * _BLOCK_FRAMES, CHANNEL_COUNT))  # one frame, the last block, then this block
         places = np.arange(self._changes.size - CHANNEL_COUNT).reshape(-1, CHANNEL_COUNT)
         self._readings = places + CHANNEL_COUNT - np.arange(CHANNEL_COUNT)[:, None, None]
-        self._filled = self._learned_blocks = 0
-        self._unlearned: deque[Floats] = deque()
+        self._filled = self._block_count = 0
+        self._unlearned = np.zeros((2, _DELAY_BLOCKS, _BLOCK_FRAMES, CHANNEL_COUNT))  # older, then newer
         self._usual = np.zeros((CHANNEL_COUNT, CHANNEL_COUNT))
-        self._surprise_weights, self._last_surprise = np.zeros_like(self._usual), 0.0
+        self._surprise_weights, self._last_surprise, self._floor_surprise = np.zeros_like(self._usual), 0.0, 0.0
         self._total_gains = np.zeros(CHANNEL_COUNT - 1)
 
     def aligned_frames(self, changes: Floats) -> int:
@@ -127,16 +124,25 @@ class _RotationDetector:
 
     def _is_surprising(self) -> bool:
         """Learn from the block, and say whether it is worth `_rotated`, which costs more than decoding it does."""
-        pattern = _patterns(self._changes[-_BLOCK_FRAMES:])
-        is_one_electrode = pattern.diagonal().max() > _LARGEST_CHANNEL_SHARE
-        self._unlearned.append(_ONE_ELECTRODE_WEIGHT * pattern if is_one_electrode else pattern)
-        if len(self._unlearned) > _DELAY_BLOCKS:
-            self._usual += self._unlearned.popleft() - self._usual / _MEMORY_BLOCKS
-            self._learned_blocks += 1
-            if self._learned_blocks % _LEAST_LEARNED_BLOCKS == 0:
-                self._surprise_weights = np.linalg.inv(self._usual) * self._usual.trace() / CHANNEL_COUNT
-        before, self._last_surprise = self._last_surprise, float(np.vdot(self._surprise_weights, pattern))
-        return before + self._last_surprise > 2 * _LEAST_SURPRISE
+        block = self._unlearned[1, self._block_count % _DELAY_BLOCKS] = self._changes[-_BLOCK_FRAMES:]
+        self._block_count += 1
+        if self._block_count % _DELAY_BLOCKS == 0:  # many at once cost little more than one
+            if self._block_count > _DELAY_BLOCKS:
+                self._learn(_patterns(self._unlearned[0]))
+            self._unlearned[0] = self._unlearned[1]
+        surprises = np.vecdot(block @ self._surprise_weights, block) / (np.vecdot(block, block) + 1.0)
+        before, self._last_surprise = (
+            self._last_surprise,
+            sum(surprises.tolist()) / _BLOCK_FRAMES + self._floor_surprise,
+        )
+        return bool(before + self._last_surprise > 2 * _LEAST_SURPRISE)
+
+    def _learn(self, patterns: Floats) -> None:
+        is_one_electrode = patterns.diagonal(axis1=1, axis2=2).max(axis=1) > _LARGEST_CHANNEL_SHARE
+        weights = np.where(is_one_electrode, _ONE_ELECTRODE_WEIGHT, 1.0)
+        self._usual += (weights[:, None, None] * patterns).sum(axis=0) - self._usual * len(patterns) / _MEMORY_BLOCKS
+        self._surprise_weights = np.linalg.inv(self._usual) * self._usual.trace() / CHANNEL_COUNT
+        self._floor_surprise = float(np.vdot(self._surprise_weights, _NOISE_FLOOR))
 
     def _rotated(self) -> bool:
         recent = _patterns(self._changes.take(self._readings))  # one for each place; place 0 is as wired

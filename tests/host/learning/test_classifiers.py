@@ -27,7 +27,7 @@ def test_the_exported_classifier_gives_the_same_probabilities_and_labels(name, c
     examples, fresh = (clustered_examples(class_count, effect=3, seed=seed) for seed in (0, 1))
     fitted = fit_classifier(name, examples)
     live = Classifier(export_onnx(fitted, examples.features), feature_count=6, class_count=class_count)
-    p = np.array([live.probabilities(row) for row in fresh.features])
+    p = np.array([live.probabilities(row).copy() for row in fresh.features])
     np.testing.assert_allclose(p, fitted.predict_proba(fresh.features), atol=1e-4)
     np.testing.assert_allclose(p.sum(axis=1), 1, atol=1e-5)
     assert p.min() >= 0

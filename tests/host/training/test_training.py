@@ -66,7 +66,9 @@ def test_onnx_gives_the_probabilities_of_scikit_learn(class_count, options):
     features = random.normal(size=(200, 5)) + 0.4 * labels[:, None]
     lda = LinearDiscriminantAnalysis(**options).fit(features, labels)
     live = Classifier(export.export_onnx(lda, features), feature_count=5, class_count=class_count)
-    np.testing.assert_allclose([live.probabilities(row) for row in features], lda.predict_proba(features), atol=1e-5)
+    np.testing.assert_allclose(
+        [live.probabilities(row).copy() for row in features], lda.predict_proba(features), atol=1e-5
+    )
 
 
 @pytest.fixture
