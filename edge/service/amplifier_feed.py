@@ -149,18 +149,20 @@ class AmplifierFeed:
                 # Samples were lost uncounted, or wait in some buffer. Only a fresh stream cures both.
                 raise DeviceError(LATE)
             if sum(map(len, self._gathered)) >= self._samples_to_next_step():
-                self._deliver(Samples(self._take_gathered(), sample_clock.newest_s, arrived_s))
+                samples = Samples(self._take_gathered(), sample_clock.newest_s, arrived_s)
                 wanted = self._samples_to_next_step()
                 wanted += self._samples_to_next_step(beyond=wanted) if self.dozing else 0
                 wake_s = timer.next_wake_s(sample_clock.newest_s, wanted)
+                self._deliver(samples)  # last, or the control loop would wake only to wait for the interpreter
                 # Samples that came early say nothing of the next ones, and an injected clock cannot be slept on.
-                if late_s > -2 * WAKE_BEFORE_S and self._clock is time.monotonic:
+                if late_s > -3 * WAKE_BEFORE_S and self._clock is time.monotonic:
                     time.sleep(max(0.0, wake_s - time.monotonic()))
 
     def _samples_to_next_step(self, beyond: int = 0) -> int:
         return self._grid.samples_to_next_step(self._delivered_count + beyond - self._grid_origin)
 
     def _take_gathered(self) -> Floats:
-        samples_uv, self._gathered = np.concatenate(self._gathered), []
+        parts, self._gathered = self._gathered, []
+        samples_uv = parts[0] if len(parts) == 1 else np.concatenate(parts)
         self._delivered_count += len(samples_uv)
         return samples_uv

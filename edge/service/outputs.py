@@ -94,6 +94,8 @@ class Outputs:
 
     def check(self, now_s: float) -> None:
         """Report a call that has not returned in time."""
+        if self._busy_since_s is None:  # waiting for the lock would cost two changes of thread a step
+            return
         with self._lock:
             since_s = self._busy_since_s
             if since_s is not None and now_s - since_s > self._patience_s and not self._found_blocked:

@@ -48,12 +48,14 @@ class UnframedParser:
         counts = _frames(self.unread)
         changes = counts[1:] - counts[:-1]
         good = ready = len(changes)
-        if np.abs(changes).max() > _JUMP_COUNTS:
+        # The first test is only the quicker.
+        if max(np.vecdot(changes, changes).tolist()) > _JUMP_COUNTS**2 and np.abs(changes).max() > _JUMP_COUNTS:
             good, ready = self._judge_jumps(counts, quiet=not data)
         if (aligned := self._rotation.aligned_frames(changes[:good])) < good:
             good, ready, self._fault = aligned, len(changes), "its channels rotated"
         samples_uv = counts[1 : ready + 1] * self._uv_per_count
-        samples_uv[good:] = np.nan
+        if good < ready:
+            samples_uv[good:] = np.nan
         self.unread = self.unread[ready * FRAME_BYTES :]
         return samples_uv
 
@@ -130,11 +132,9 @@ class _RotationDetector:
             if self._block_count > _DELAY_BLOCKS:
                 self._learn(_patterns(self._unlearned[0]))
             self._unlearned[0] = self._unlearned[1]
-        surprises = np.vecdot(block @ self._surprise_weights, block) / (np.vecdot(block, block) + 1.0)
-        before, self._last_surprise = (
-            self._last_surprise,
-            sum(surprises.tolist()) / _BLOCK_FRAMES + self._floor_surprise,
-        )
+        weighted, squares = np.vecdot(block.dot(self._surprise_weights), block).tolist(), np.vecdot(block, block).tolist()
+        surprise = sum(each / (square + 1) for each, square in zip(weighted, squares, strict=True)) / _BLOCK_FRAMES
+        before, self._last_surprise = self._last_surprise, surprise + self._floor_surprise
         return bool(before + self._last_surprise > 2 * _LEAST_SURPRISE)
 
     def _learn(self, patterns: Floats) -> None:
