@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from edge.decoding.linear_onnx import read_linear
-from edge.signal import kernel
+from edge.signal import lean_kernel
 from firmware_bridge.arrays import Floats
 
 INPUT_NAME, OUTPUT_NAME = "features", "probabilities"
@@ -43,7 +43,8 @@ class Classifier:
     def probabilities(self, features: Floats) -> Floats:
         """Overwritten by the next call."""
         if self._linear:
-            _classify(features, *self._linear, self._p)
+            weights, intercepts, softmax = self._linear
+            _classify(features, weights, intercepts, softmax, self._p)
         else:
             self._input[...] = features
             self._session.run_with_iobinding(self._binding)
@@ -51,7 +52,7 @@ class Classifier:
         return self._p
 
 
-@kernel
+@lean_kernel
 def _classify(features: Floats, weights: Floats, intercepts: Floats, softmax: bool, p: Floats) -> None:
     highest, total = -np.inf, 0.0
     for c in range(len(p)):

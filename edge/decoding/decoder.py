@@ -52,7 +52,7 @@ class Decoder:
         source: str = "the signal",
     ) -> None:
         config = bundle.config
-        self._numbered = tuple(enumerate(config.classes))
+        self._classes = config.classes
         self._path = SignalPath(
             bundle.feature_set,
             config.channels,
@@ -108,7 +108,7 @@ class Decoder:
                 self._path.adaptive.resume(memory.recentring)
             if memory.electrodes:
                 self._path.electrodes.resume(memory.electrodes, memory.electrode_steps)
-            if len(memory.drift) == len(self._numbered):
+            if len(memory.drift) == len(self._classes):
                 self._evidence.resume(memory.drift)
         except ValueError as error:
             raise MudriveError(f"the stored adaptation does not fit its model ({error}); delete it") from None
@@ -127,17 +127,17 @@ class Decoder:
             probabilities = self._classifier.probabilities(features)
             values = probabilities.tolist()
             if 0.99 < sum(values) < 1.01:
-                p, named_p = probabilities, {name: values[index] for index, name in self._numbered}
+                p, named_p = probabilities, dict(zip(self._classes, values))  # noqa: B905
             else:
                 features, reason = None, "the model gave no probabilities"
         command = self._evidence.update(p, features)
         if command != NO_COMMAND or self._waiting != NO_COMMAND:
             command = self._confirm(command, valid=named_p is not None)
-        levels = self._evidence.levels.tolist()
-        evidence = {name: levels[index] for index, name in self._numbered if name != REST}
-        name = None if command == NO_COMMAND else self._numbered[command][1]
+        evidence = dict(zip(self._classes, self._evidence.levels.tolist()))  # noqa: B905
+        evidence.pop(REST, None)
+        name = None if command == NO_COMMAND else self._classes[command]
         held = self._evidence.held
-        intent = None if held == NO_COMMAND or not named_p or self._path.looks_spoilt() else self._numbered[held][1]
+        intent = None if held == NO_COMMAND or not named_p or self._path.looks_spoilt() else self._classes[held]
         return Step(t, named_p, name, evidence, reason, self._path.warning, intent, self._path.gesture)
 
     def _confirm(self, command: int, *, valid: bool) -> int:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
-from edge.signal import STEPS_PER_S, Records, kernel, record
+from edge.signal import STEPS_PER_S, Records, kernel, lean_kernel, record
 from firmware_bridge.arrays import Floats, Ints
 
 REST = "rest"
@@ -118,7 +118,7 @@ class Evidence:
     @property
     def held(self) -> int:
         """The class that gave the last command, once its belief has outlasted that command by a moment."""
-        return int(self._commanded[0]) if self._held_steps[0] >= _HELD_STEPS else NO_COMMAND
+        return int(self._commanded.item()) if self._held_steps.item() >= _HELD_STEPS else NO_COMMAND
 
     def update(self, p: Floats, features: Floats | None = None) -> int:
         """Take one step's probabilities, NaN if there are none. Gives a class index or NO_COMMAND."""
@@ -129,7 +129,7 @@ class Evidence:
         return _update_all(p, self._chain, self._classes)
 
 
-@kernel
+@lean_kernel
 def _update(p: Floats, chains: Records, classes: Records) -> int:
     chain = chains[0]
     refractory = chain.refractory_left > 0
@@ -172,7 +172,7 @@ def _update(p: Floats, chains: Records, classes: Records) -> int:
     return int(best)
 
 
-@kernel
+@lean_kernel
 def _filter(beliefs: Floats, likelihoods: Floats, start: float, end: float) -> None:
     """One step of the forward algorithm. What `beliefs` lack of 1 is the belief in rest."""
     idle, total = max(0.0, 1 - beliefs.sum()), 1.0

@@ -14,7 +14,7 @@ from edge.signal import (
     StepGrid,
     biquad,
     cascade,
-    kernel,
+    lean_kernel,
     load,
     load_ragged,
     maximum,
@@ -140,7 +140,7 @@ class GestureDetector:
         return _GESTURES[_step(hop_uv, self._groups, self._jaw, self._ratios)]
 
 
-@kernel
+@lean_kernel
 def _step(hop: Floats, groups: Records, jaws: Records, ratios: Floats) -> int:
     jaw = jaws[0]
     # What is usual must not creep up on a clench, but noise that has come to stay is no clench.
@@ -180,7 +180,7 @@ def _step(hop: Floats, groups: Records, jaws: Records, ratios: Floats) -> int:
     return _NONE
 
 
-@kernel
+@lean_kernel
 def _filter(hop: Floats, first: int, group: Records, sections: Records) -> None:
     """One step's power, in the muscle band and in all, of the WIDTH channels from `first`."""
     count, channels = hop.shape
@@ -216,7 +216,7 @@ def _filter(hop: Floats, first: int, group: Records, sections: Records) -> None:
     store(group.total_uv2, 0, 0, total * splat(1 / count))
 
 
-@kernel
+@lean_kernel
 def _is_usable(hop: Floats, c: int, rail_uv: float) -> bool:
     """Whether most of channel `c`'s samples are sound. A firm clench may itself touch the rails."""
     sound, low_uv, high_uv = 0, np.inf, -np.inf
@@ -228,7 +228,7 @@ def _is_usable(hop: Floats, c: int, rail_uv: float) -> bool:
     return 2 * sound > len(hop) and high_uv - low_uv > _FLAT_UV and max(high_uv, -low_uv) < _IMPOSSIBLE_UV
 
 
-@kernel
+@lean_kernel
 def _follow(usual_uv2: float, power_uv2: float, age: int, may_rise: bool) -> float:
     """A running median. It starts from the least power seen, since a signal's first steps are often wild."""
     power_uv2 += _LEAST_USUAL_UV2
@@ -240,7 +240,7 @@ def _follow(usual_uv2: float, power_uv2: float, age: int, may_rise: bool) -> flo
     return usual_uv2 * factor if may_rise else usual_uv2
 
 
-@kernel
+@lean_kernel
 def _judge(jaw: Records, strength: float, foreign: bool) -> int:
     strengths, hold = jaw.strengths, _HOLD_SHARE * jaw.level
     for n in range(_STEADY_STEPS - 1, 0, -1):

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.features.common.contract import FeatureSet
 from edge.features.common.recent_samples import RecentSamples
-from edge.signal import kernel
+from edge.signal import lean_kernel
 from firmware_bridge.arrays import Floats
 
 _TAPS = 24  # Coiflet-4's. A constant, so that the compiler unrolls the filter
@@ -52,7 +52,7 @@ class DetailEnergies:
         return self._out
 
 
-@kernel
+@lean_kernel
 def _measure(samples: Floats, filters: Floats, log: bool, work: Floats, out: Floats) -> None:
     even, odd, coefficients = work[0], work[1], work[2]
     low_pass, high_pass = filters[0], filters[1]
@@ -73,7 +73,7 @@ def _measure(samples: Floats, filters: Floats, log: bool, work: Floats, out: Flo
                 _filter(even, odd, low_pass, length, coefficients)
 
 
-@kernel
+@lean_kernel
 def _mirror_and_split(samples: Floats, length: int, even: Floats, odd: Floats) -> None:
     """With even and odd samples apart, filtering and halving the rate reads memory in order."""
     lead, pairs = _TAPS // 2 - 1, length // 2
@@ -85,7 +85,7 @@ def _mirror_and_split(samples: Floats, length: int, even: Floats, odd: Floats) -
         even[lead + n], odd[lead + n] = samples[min(2 * n, 2 * (length - n) - 1)], samples[2 * (length - n) - 2]
 
 
-@kernel
+@lean_kernel
 def _filter(even: Floats, odd: Floats, taps: Floats, length: int, out: Floats) -> None:
     for n in range(-(-length // _BLOCK) * _BLOCK):  # whole blocks leave no slow remainder; the excess is never read
         total = 0.0

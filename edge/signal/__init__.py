@@ -6,7 +6,7 @@ from firmware_bridge.doors import lazy_door
 
 if TYPE_CHECKING:
     from edge.signal.biquads import SECTION, biquad, cascade
-    from edge.signal.compiled import Records, inlined, kernel, record
+    from edge.signal.compiled import Records, inlined, kernel, lean_kernel, record
     from edge.signal.covariance import SlidingCovariances
     from edge.signal.filters import Band, FilterBank
     from edge.signal.geodesics import invert_in_place

@@ -19,7 +19,16 @@ def record(**fields: Any) -> np.dtype[Any]:
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call. NaN and infinity keep their meaning: the quality gate relies on it."""
-    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+    return _compile(function, may_allocate=True)
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """For one that makes no array. Counting references to its arguments would cost as much as a step's arithmetic."""
+    return _compile(function, may_allocate=False)
+
+
+def _compile(function: _Function, *, may_allocate: bool) -> _Function:
+    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}, "_nrt": may_allocate}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import lean_kernel
 from edge.signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from firmware_bridge.arrays import Floats
 
@@ -23,7 +23,7 @@ class SlidingCovariances:
         self._slot = (self._slot + 1) % self._window_hops
 
 
-@kernel
+@lean_kernel
 def _add_hop(filtered: Floats, hop_products: Floats, slot: int, covariances: Floats) -> None:
     bands, channels, _ = covariances.shape
     count, rows = filtered.shape

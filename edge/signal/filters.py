@@ -5,7 +5,7 @@ from typing import TypeAlias
 import msgspec
 import numpy as np
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import lean_kernel
 from edge.signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from firmware_bridge.arrays import Floats
 
@@ -59,7 +59,7 @@ class FilterBank:
         return self._filtered
 
 
-@kernel
+@lean_kernel
 def filter_bands(samples: Floats, sections: Floats, state: Floats, out: Floats) -> None:
     """Transposed direct form II. `sections` is (bands, sections, 6), and `out` is (samples * bands, channels)."""
     bands, section_count, _ = sections.shape

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import lean_kernel
 from edge.signal.recent import append, project
 from firmware_bridge.arrays import Floats, Ints
 
@@ -81,7 +81,7 @@ class PhaseLockingStream:
         return self._features
 
 
-@kernel
+@lean_kernel
 def _advance(
     hop_uv: Floats,
     columns: Ints,
@@ -124,7 +124,7 @@ def _advance(
         first_lane += np.uintp(width)
 
 
-@kernel
+@lean_kernel
 def _normalise(values: Floats) -> None:
     """(real and imaginary, n) to unit length. A zero stays zero."""
     for n in range(values.shape[1]):

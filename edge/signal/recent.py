@@ -6,11 +6,11 @@ Time is innermost here: the work is dot products along it, which vectorise whate
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import lean_kernel
 from firmware_bridge.arrays import Floats, Ints
 
 
-@kernel
+@lean_kernel
 def append(recent: Floats, hop: Floats, columns: Ints) -> None:
     """Shift `columns` of `hop`, (samples, channels), into the end of `recent`, (columns, length)."""
     count = np.uintp(len(hop))  # an unsigned index needs no check for wrapping round, so the loop vectorises
@@ -22,7 +22,7 @@ def append(recent: Floats, hop: Floats, columns: Ints) -> None:
             recent[c, kept + np.uintp(n)] = hop[n, columns[c]]
 
 
-@kernel
+@lean_kernel
 def project(recent: Floats, start: int, taps: Floats, out: Floats) -> None:
     """Apply `taps`, (filters, real and imaginary, oldest to newest), from `start`. `out` is (2, channels, filters)."""
     first, last = np.uintp(start), len(recent) - 1

@@ -6,7 +6,7 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import kernel, lean_kernel
 from edge.signal.geodesics import aim, travel
 from edge.signal.spectral import inverse_root, workspace
 from edge.signal.step_grid import STEPS_PER_S
@@ -165,7 +165,7 @@ def _follow(
     return distance, total / log_ratios.size
 
 
-@kernel
+@lean_kernel
 def _is_out_of_bounds(reference: Floats, calibrated: Floats) -> bool:
     for band in range(len(reference)):
         for c in range(reference.shape[1]):

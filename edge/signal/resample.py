@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import lean_kernel
 from edge.signal.lanes import WIDTH, load, load_ragged, padded, splat, store, store_ragged
 from edge.signal.step_grid import STEPS_PER_S
 from firmware_bridge.arrays import Floats
@@ -42,7 +42,7 @@ class Resampler:
         _resample(samples_uv, self._history, self._phases, position, self._down, out)
 
 
-@kernel
+@lean_kernel
 def _resample(samples: Floats, history: Floats, phases: Floats, position: int, down: int, out: Floats) -> None:
     up, taps = phases.shape
     count, channels = samples.shape

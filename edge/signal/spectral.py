@@ -6,7 +6,7 @@ branches, so all bands share every instruction.
 
 import numpy as np
 
-from edge.signal.compiled import kernel
+from edge.signal.compiled import lean_kernel
 from edge.signal.lanes import WIDTH, copysign, largest, load, maximum, padded, splat, sqrt, store
 from firmware_bridge.arrays import Floats
 
@@ -20,7 +20,7 @@ def workspace(band_count: int, size: int) -> Floats:
     return np.zeros((2 * size * (size + 1), padded(band_count)))
 
 
-@kernel
+@lean_kernel
 def decompose(covariances: Floats, whiteners: Floats, work: Floats) -> None:
     """Diagonalise each `W C W'`. Leaves in `work` eigenvectors scaled by the roots of their eigenvalues."""
     bands, n, _ = covariances.shape
@@ -53,7 +53,7 @@ def decompose(covariances: Floats, whiteners: Floats, work: Floats) -> None:
                 break
 
 
-@kernel
+@lean_kernel
 def _sweep(work: Floats, n: int, lane: int) -> float:
     """Make each pair of columns orthogonal once. Gives the largest squared cosine that it met."""
     norms, angles, worst = 2 * n * n, n * n, splat(0.0)
@@ -84,7 +84,7 @@ def _sweep(work: Floats, n: int, lane: int) -> float:
     return largest(worst)
 
 
-@kernel
+@lean_kernel
 def map_to_tangent(covariances: Floats, whiteners: Floats, work: Floats, out: Floats) -> float:
     """Fill `out` with each band's upper triangle of `log(W C W')`. Gives the mean logarithm of the eigenvalues."""
     decompose(covariances, whiteners, work)
@@ -111,7 +111,7 @@ def map_to_tangent(covariances: Floats, whiteners: Floats, work: Floats, out: Fl
     return level / float(bands * n)
 
 
-@kernel
+@lean_kernel
 def inverse_roots(matrices: Floats, work: Floats, out: Floats) -> None:
     """Each band's symmetric inverse square root, laid out in lanes as `decompose` takes whiteners."""
     n = matrices.shape[1]

@@ -9,7 +9,7 @@ from edge.signal import (
     Records,
     biquad,
     cascade,
-    kernel,
+    lean_kernel,
     load,
     load_ragged,
     padded,
@@ -71,7 +71,7 @@ class ArtifactGate:
         return _REASONS[self._kind] if self._blocked_hops > 0 else None
 
 
-@kernel
+@lean_kernel
 def _classify(hop: Floats, sections: Records, groups: Records, hops_seen: int) -> int:
     count, channels = hop.shape
     for g, group in enumerate(groups):

@@ -7,7 +7,7 @@ Each score is a share of its limit, so that above 1 is a fault. Covariances are 
 
 import numpy as np
 
-from edge.signal import inlined, invert_in_place, kernel
+from edge.signal import inlined, invert_in_place, kernel, lean_kernel
 from firmware_bridge.arrays import Floats
 
 HEALTHY, OFF, FADED, NOISY_CHANNEL, BRIDGED, SWAPPED, SEVERAL, CAP_OFF, ALL_FADED = range(9)
@@ -87,7 +87,7 @@ def was_learnt_faulty(now: Floats, usual: Floats, calibrated: Floats, excluded: 
     return bool(before > _SWAP_LIMIT and after < _MOST_LEFT_BY_SWAP * before)
 
 
-@kernel
+@lean_kernel
 def invert(usual: Floats, precision: Floats) -> None:
     """After adding a ridge that keeps an average reference invertible."""
     size = usual.shape[1]
@@ -130,7 +130,7 @@ def _find_culprit(
     return NOISY_CHANNEL if change > 0 else FADED, culprit, NONE, worst
 
 
-@kernel
+@lean_kernel
 def _is_off(now: Floats, usual: Floats, c: int, excluded: int, same_day: bool) -> bool:
     """Whether it has lost all likeness to its neighbours, or holds only an amplifier's white noise."""
     low, high = now[LOW, c, c] / usual[LOW, c, c], now[HIGH, c, c] / usual[HIGH, c, c]
@@ -149,7 +149,7 @@ def _is_off(now: Floats, usual: Floats, c: int, excluded: int, same_day: bool) -
     return True
 
 
-@kernel
+@lean_kernel
 def _unlikeness(covariance: Floats, i: int, j: int) -> float:
     """One less a pair's correlation."""
     return float(1.001 - covariance[i, j] / np.sqrt(covariance[i, i] * covariance[j, j]))
@@ -216,7 +216,7 @@ def _swap(channel: int, one: int, other: int) -> int:
     return other if channel == one else one if channel == other else channel
 
 
-@kernel
+@lean_kernel
 def _misfit(logs: Floats, one: int, other: int, excluded: int) -> float:
     """Of the present pairs' values to the usual ones, with two channels changed over."""
     count = total = squares = 0.0
@@ -236,7 +236,7 @@ def _level(now: Floats, usual: Floats) -> float:
     return float(np.log(_median(ratios)))
 
 
-@kernel
+@lean_kernel
 def _median(values: Floats) -> float:
     """By counting, which for so few values beats sorting, and compiles far sooner."""
     lower = upper = 0.0

@@ -18,6 +18,7 @@ from edge.signal import (
     cascade,
     inlined,
     kernel,
+    lean_kernel,
     load,
     load_ragged,
     padded,
@@ -171,7 +172,7 @@ class ElectrodeWatch:
 
     def _look(self, *, in_artifact: bool) -> None:
         kind, first, second, score, noise = _look(self._covariances, self._other_day, self._watch, self._minds_gain)
-        channels, before = tuple(channel for channel in (first, second) if channel != NONE), self.fault
+        channels, before = (first, second)[: (first != NONE) + (second != NONE)], self.fault
         if in_artifact and kind not in _ONE_ELECTRODE:  # which says nothing about the electrodes
             self._odd_looks = 0
         elif kind == HEALTHY:
@@ -199,7 +200,7 @@ class ElectrodeWatch:
             _learn(self._covariances, self._watch)
 
 
-@kernel
+@lean_kernel
 def _hear(
     hop: Floats, artifact: bool, groups: Records, watches: Records, filtered: Floats, covariances: Floats
 ) -> bool:

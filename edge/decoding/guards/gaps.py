@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.signal import LONGEST_BRIDGED_S, STEPS_PER_S, Records, kernel, record
+from edge.signal import LONGEST_BRIDGED_S, STEPS_PER_S, Records, lean_kernel, record
 from firmware_bridge.arrays import Floats
 
 MOST_BRIDGED_SHARE = 0.1
@@ -22,12 +22,14 @@ class GapBridge:
         _fill(hop_uv, self._channels, step % STEPS_PER_S, self._longest_gap, self._most_lost)
 
 
-@kernel
+@lean_kernel
 def _fill(hop: Floats, channels: Records, slot: int, longest_gap: int, most_lost: int) -> None:
-    count = len(hop)
+    count, total = len(hop), 0.0
+    for value in hop.flat:
+        total += value
     for c, channel in enumerate(channels):
         lost = 0
-        for n in range(count):
+        for n in range(count if np.isnan(total) else 0):
             lost += np.isnan(hop[n, c])
         channel.lost_by_step[slot] = lost
         if not lost:

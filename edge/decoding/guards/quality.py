@@ -8,7 +8,7 @@ from edge.signal import (
     STEPS_PER_S,
     WIDTH,
     Records,
-    kernel,
+    lean_kernel,
     load,
     load_ragged,
     maximum,
@@ -122,7 +122,7 @@ class DeadChannel:
         return False
 
 
-@kernel
+@lean_kernel
 def _inspect(
     hop: Floats, first: int, resonators: Records, groups: Records, recent: Floats, probes: Floats, problems: Ints
 ) -> bool:
@@ -176,7 +176,7 @@ def _inspect(
     return bad_count == 0
 
 
-@kernel
+@lean_kernel
 def _repeats(recent: Floats, probes: Floats, newest: int, problems: Ints) -> bool:
     """Whether the newest samples equal an earlier stretch, as when a driver hands out one block for ever."""
     mask, channels = len(recent) - 1, len(problems)

@@ -132,7 +132,10 @@ class _RotationDetector:
             if self._block_count > _DELAY_BLOCKS:
                 self._learn(_patterns(self._unlearned[0]))
             self._unlearned[0] = self._unlearned[1]
-        weighted, squares = np.vecdot(block.dot(self._surprise_weights), block).tolist(), np.vecdot(block, block).tolist()
+        weighted, squares = (
+            np.vecdot(block.dot(self._surprise_weights), block).tolist(),
+            np.vecdot(block, block).tolist(),
+        )
         surprise = sum(each / (square + 1) for each, square in zip(weighted, squares, strict=True)) / _BLOCK_FRAMES
         before, self._last_surprise = self._last_surprise, surprise + self._floor_surprise
         return bool(before + self._last_surprise > 2 * _LEAST_SURPRISE)
