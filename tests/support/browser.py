@@ -47,3 +47,9 @@ def photograph(page, name):
     """Set MUDRIVE_SCREENSHOTS to a folder to see what the tests saw."""
     if folder := os.environ.get("MUDRIVE_SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png")
+
+
+def press_enter(button):
+    """Unlike a click, a key press does not wait for its button to show."""
+    button.wait_for()
+    button.press("Enter")

@@ -103,7 +103,9 @@ def test_one_bad_electrode_is_left_out_and_taken_back(simulated_model, words):
     assert all(words in step.warning for step in steps[10 * 16 :])
     wearer.assert_in_control()
     wearer.spoil = healthy
-    assert wearer.steps("rest", 15)[-1].warning is None
+    warnings = [step.warning for step in wearer.steps("rest", 15)]
+    assert warnings[-1] is None
+    assert all(words in warning or warning.endswith("P4 is healing") for warning in warnings if warning)
     wearer.assert_in_control()
 
 

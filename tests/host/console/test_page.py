@@ -10,7 +10,7 @@ from host.console.server import serve
 from host.demo.directors import Puppet
 from host.demo.scripts import Script
 from host.demo.simulated_person import SimulatedPerson
-from tests.support.browser import open_page, photograph
+from tests.support.browser import open_page, photograph, press_enter
 from tests.support.clock import wait_for
 from tests.support.fake_daemon import console_on_fake_daemon
 
@@ -43,7 +43,7 @@ def test_the_keyboard_alone_arms_and_stops_and_space_never_arms(rig, page):
     daemon.send(6)
     expect(page.locator("#state")).to_have_text("Stopped")
     assert daemon.requests == ["stop", "disarm", "arm", "stop"]
-    page.locator("#arm").press("Enter")
+    press_enter(page.locator("#arm"))
     expect(page.locator("#refusal")).to_contain_text("Cannot arm")
     photograph(page, "stopped")
 
@@ -123,7 +123,7 @@ def test_own_classes_are_cued_paused_and_kept(rig, page):
     daemon.send(6, quality=daemon.status["quality"] | {"C4": "full of mains hum"})
     expect(page.locator("#check-advice")).to_contain_text("ground")
     photograph(page, "check-bad")
-    page.get_by_role("button", name="Start anyway").press("Enter")
+    press_enter(page.get_by_role("button", name="Start anyway"))
     expect(page.locator("#cue-word")).to_have_text("Get ready")
     play_until(console, daemon, showing("clench"))
     expect(page.locator("#cue-word")).to_have_text("Clench your teeth")
@@ -238,7 +238,7 @@ def test_the_cards_show_hits_and_false_commands(page):
 
 @pytest.mark.usefixtures("trained")
 def test_deploy_keeps_the_focus(rig, page):
-    page.locator("#deploy").press("Enter")
+    press_enter(page.locator("#deploy"))
     rig[1].send(model=rig[1].status["model"] | {"sha256": "1"})
     expect(page.locator("#outlook")).to_contain_text("is running")
     expect(page.locator("#deploy")).to_be_visible()

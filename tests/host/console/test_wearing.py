@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from edge.control.safety import ACTUATOR, Safety
 from edge.control.signals import SIGNALS
 from firmware_bridge.errors import MudriveError
-from tests.support.browser import NOTE_TONES, photograph
+from tests.support.browser import NOTE_TONES, photograph, press_enter
 from tests.support.clock import wait_for
 
 ASLEEP = {"awake": False, "commands": "imagery", "offer": None, "announced": None}
@@ -65,7 +65,7 @@ def test_an_unfit_model_is_named_with_its_date_and_arms_only_at_the_second_askin
     _, daemon = rig
     daemon.send(6, model=daemon.status["model"] | UNFIT)
     expect(page.locator("#model-line")).to_have_text("○ Model not yet fit · trained Mar 4, 2026")
-    page.locator("#arm").press("Enter")
+    press_enter(page.locator("#arm"))
     expect(page.locator("#unfit")).to_contain_text("not yet fit for control")
     photograph(page, "unfit")
     page.keyboard.press("Enter")
