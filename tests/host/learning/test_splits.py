@@ -1,6 +1,7 @@
 """Each window's features are its run and its time, so a test can see just what a fold learnt from."""
 
 from collections import Counter
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,7 @@ from firmware_bridge.errors import MudriveError
 from host.learning.dataset import Dataset, Examples, Trial
 from host.learning.splits import thin, trial_folds
 from host.recordings import Event
-from host.training.validation import held_out_timelines
+from host.training import validation
 
 CLASSES = ("left", "right")
 ONE_SECOND = SimpleNamespace(window_s=1.0)
@@ -72,6 +73,11 @@ def test_runs_of_one_class_each_are_split_into_consecutive_trials():
     assert dataset.growth_over_folds == 1.25
 
 
+def test_two_runs_of_each_class_are_enough_to_hold_out_whole_runs():
+    runs = [Clockwork(n, [label] * 3) for n, label in enumerate(CLASSES * 2)]
+    assert [test for _, test in dataset_of(*runs).folds()] == [run.trials for run in runs]
+
+
 def test_idle_time_goes_with_its_run_and_a_recording_of_it_alone_is_shared_out():
     first, second, idling = Clockwork(0, CLASSES * 3), Clockwork(1, CLASSES * 3), Clockwork(2, ["left"] * 4)
     dataset = Dataset(CLASSES, first.trials[:4] + second.trials[:4], first.trials[4:] + idling.trials)
@@ -88,24 +94,29 @@ def test_a_trials_windows_are_those_that_lie_mostly_within_it(window_s, duration
     assert (kept_s[0], kept_s[-1]) == (first_s, 10 + duration_s)
 
 
-@pytest.mark.parametrize("run_count", [1, 2])
-def test_each_step_is_scored_by_the_model_that_lacked_its_trial(run_count):
-    runs = [Clockwork(n, CLASSES * 5, every_s=6, others=[Event(59, 1, "feet")] * n) for n in range(run_count)]
+@pytest.mark.parametrize("labels", [(CLASSES * 5, CLASSES * 5), (["left"] * 10, ["right"] * 10)])
+def test_each_step_is_scored_by_the_model_that_lacked_its_trial(monkeypatch, labels):
+    runs = [Clockwork(0, labels[0]), Clockwork(1, labels[1], every_s=7, others=[Event(69, 1, "feet")])]
     learnt = []
 
     def fit(train):
+        """A model whose every output is its own number."""
         learnt.append(train.trials)
-        mark = len(learnt) - 1.0
+        marks = partial(np.full, fill_value=float(len(learnt) - 1))
+        release = SimpleNamespace(update_all=lambda features: marks(features.shape))
         return SimpleNamespace(
-            feature_set=ONE_SECOND, release=None, probabilities=lambda run: (run.t, np.full((len(run.t), 2), mark))
+            feature_set=ONE_SECOND, release=release, probabilities=lambda run: (run.t, marks((len(run.t), 2)))
         )
 
-    for run, timeline in zip(runs, held_out_timelines(dataset_of(*runs), fit), strict=True):
+    monkeypatch.setattr(validation, "ReleaseFilter", lambda release, _: release)
+    timelines = validation.held_out_timelines(dataset_of(*runs), fit)
+    for run, timeline, end_s in zip(runs, timelines, (45, 69), strict=True):
         scored = np.isfinite(timeline.p[:, 0])
         assert timeline.trials == run.trials
-        assert np.array_equal(scored, run.t <= (59 if run.number else 63))
+        assert np.array_equal(scored, run.t <= end_s)
+        assert np.array_equal(timeline.release_levels, timeline.p, equal_nan=True)
         for t, mark in zip(run.t[scored], timeline.p[scored, 0], strict=True):
-            assert run.trials[min(int(np.ceil(t / 6)) - 1, 9)] not in learnt[int(mark)]
+            assert [trial for trial in run.trials if trial.event.onset_s < t][-1] not in learnt[int(mark)]
 
 
 def examples_of(*trials_per_class):
