@@ -94,7 +94,7 @@ def test_a_trials_windows_are_those_that_lie_mostly_within_it(window_s, duration
     assert (kept_s[0], kept_s[-1]) == (first_s, 10 + duration_s)
 
 
-@pytest.mark.parametrize("labels", [(CLASSES * 5, CLASSES * 5), (["left"] * 10, ["right"] * 10)])
+@pytest.mark.parametrize("labels", [(CLASSES * 5, CLASSES * 5), (["left"] * 5 + ["right"] * 5, ["left"] * 10)])
 def test_each_step_is_scored_by_the_model_that_lacked_its_trial(monkeypatch, labels):
     runs = [Clockwork(0, labels[0]), Clockwork(1, labels[1], every_s=7, others=[Event(69, 1, "feet")])]
     learnt = []
