@@ -20,7 +20,6 @@ _PAIRED_WELL_BY, _SLIPPED_BY = 2.5, 4.0  # how many times smoother one pairing m
 _BLOCK_FRAMES = 16
 _DELAY_BLOCKS = 16  # keeps a slip out of the usual pattern for as long as finding it may take
 _MEMORY_BLOCKS = 160
-_LARGEST_CHANNEL_SHARE, _ONE_ELECTRODE_WEIGHT = 0.6, 0.05  # a burst on one electrode would blur the usual pattern
 _NOISE_FLOOR = 1e-5 * np.eye(CHANNEL_COUNT)
 _LEAST_SURPRISE = 1.2  # the usual pattern gives 1, and a rotation that could raise an alarm about 1.4 or more
 # Chosen on subjects 1-8 of the PhysioNet set; benchmarks/slip_detection.py measures them on the rest.
@@ -141,8 +140,8 @@ class _RotationDetector:
         return bool(before + self._last_surprise > 2 * _LEAST_SURPRISE)
 
     def _learn(self, patterns: Floats) -> None:
-        is_one_electrode = patterns.diagonal(axis1=1, axis2=2).max(axis=1) > _LARGEST_CHANNEL_SHARE
-        weights = np.where(is_one_electrode, _ONE_ELECTRODE_WEIGHT, 1.0)
+        # A burst, hum or a dead channel confines a block to few directions, and would blur the usual pattern.
+        weights = np.exp(np.linalg.slogdet(CHANNEL_COUNT * patterns)[1] / CHANNEL_COUNT)
         self._usual += (weights[:, None, None] * patterns).sum(axis=0) - self._usual * len(patterns) / _MEMORY_BLOCKS
         self._surprise_weights = np.linalg.inv(self._usual) * self._usual.trace() / CHANNEL_COUNT
         self._floor_surprise = float(np.vdot(self._surprise_weights, _NOISE_FLOOR))

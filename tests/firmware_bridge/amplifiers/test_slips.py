@@ -11,6 +11,7 @@ from host import read_recording
 from host.demo.playback import Playback
 from host.demo.simulated_person import SimulatedPerson
 from tests.support.amplifiers import MemoryBench, Source
+from tests.support.faults import SPOILT_UV
 from tests.support.files import physionet_run
 
 FRAME_BYTES, BYTES_PER_S = 16, 4096
@@ -62,6 +63,17 @@ def test_a_burst_of_hum_does_not_blunt_the_finding_of_a_later_slip(person_uv, ch
     samples_uv[200:600, channel] = samples_uv[600:1000, (channel + 4) % 8] = hum_uv
     data, at = wire_bytes(Source(8, samples_uv), 8), 6 * BYTES_PER_S
     assert "rotated" in parse(data[:at] + data[at + 8 : at + 768])[1]
+
+
+@pytest.mark.parametrize("problem", SPOILT_UV)
+def test_a_second_of_several_bad_channels_does_not_delay_the_finding_of_a_later_slip(person_uv, problem):
+    random, at = np.random.default_rng(0), round(3.25 * BYTES_PER_S)
+    for count in [*range(2, 8)] * 4:
+        samples_uv = person_uv.copy()
+        samples_uv[200:456, random.permutation(8)[:count]] = SPOILT_UV[problem](np.arange(256)[:, None] / 256)
+        data = wire_bytes(Source(8, samples_uv), 4)
+        for length in (4, 6, 8):
+            assert parse(data[:at] + data[at + length : at + BYTES_PER_S // 4 + 16], chunk_bytes=256)[1], count
 
 
 def test_a_slip_that_fits_only_a_little_better_is_found_by_adding_up():
