@@ -7,12 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.decoding.bundle import Bundle
-from edge.decoding.evidence import NO_COMMAND, REST
+from edge.decoding.evidence import NO_COMMAND, REST, SENSITIVITY_STEPS
 from edge.decoding.guards.second_look import LONGEST_WAIT_STEPS
 from edge.decoding.notes import Memory, Note
 from edge.decoding.path import SignalPath, Window
+from edge.signal import STEPS_PER_S
 from firmware_bridge.arrays import Floats
 from firmware_bridge.errors import MudriveError
+
+# After an electrode is left out or taken back, the scores' baseline has yet to follow.
+_WARY_STEPS = 10 * STEPS_PER_S
 
 
 class Step(NamedTuple):
@@ -68,6 +72,7 @@ class Decoder:
         self._evidence = bundle.open_evidence()
         self._no_probabilities = np.full(len(config.classes), np.nan)
         self._waiting, self._waited_steps = NO_COMMAND, 0
+        self._sensitivity, self._wary_steps = 0, 0
 
     def push(self, samples_uv: ArrayLike) -> list[Step]:
         """Take any number of microvolt samples, (samples, channels), with NaN for lost ones."""
@@ -100,7 +105,11 @@ class Decoder:
         if note.empty_evidence:
             self._empty_evidence()
         if note.sensitivity is not None:
-            self._evidence.set_sensitivity(note.sensitivity)
+            self._sensitivity = note.sensitivity
+            self._set_thresholds()
+
+    def _set_thresholds(self) -> None:
+        self._evidence.set_sensitivity(min(SENSITIVITY_STEPS) if self._wary_steps else self._sensitivity)
 
     def _resume(self, memory: Memory) -> None:
         try:
@@ -120,8 +129,11 @@ class Decoder:
     def _decide(self, window: Window) -> Step:
         t, features, reason = window
         if self._path.left_out != self._left_out:  # what was gathered came from a fault
-            self._left_out = self._path.left_out
+            self._left_out, self._wary_steps = self._path.left_out, _WARY_STEPS
             self._empty_evidence()
+        if self._wary_steps:
+            self._wary_steps -= 1
+            self._set_thresholds()
         p, named_p = self._no_probabilities, None
         if features is not None:
             probabilities = self._classifier.probabilities(features)

@@ -1,5 +1,7 @@
 """Simulated faults over a simulated person, unless a test asks for real data."""
 
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -107,6 +109,17 @@ def test_one_bad_electrode_is_left_out_and_taken_back(simulated_model, words):
     assert warnings[-1] is None
     assert all(words in warning or warning.endswith("P4 is healing") for warning in warnings if warning)
     wearer.assert_in_control()
+
+
+def test_the_lowest_sensitivity_holds_for_ten_seconds_after_an_electrode_goes_or_returns(eager, tmp_path):
+    config = json.loads((path := shutil.copytree(eager, tmp_path / "model") / "config.json").read_text())
+    config["evidence"]["sensitivity_thresholds"] = [1, 0.1, 0.1, 0.1, 0.1]
+    path.write_text(json.dumps(config))
+    wearer = Wearer(path.parent)
+    for wearer.spoil in (fault.flat("P4"), lambda samples_uv: samples_uv):
+        steps = wearer.steps("rest", 16)
+        given_s = np.flatnonzero([step.command is not None for step in steps]) / 16
+        assert 11.5 < given_s[given_s > 2.5][0] < 14  # the change itself comes after 2 s
 
 
 def test_what_a_left_out_electrode_carries_changes_nothing(simulated_model):
