@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.features.common.contract import FeatureSet
-from edge.signal import Link, PhaseLockingStream, split_complex
+from edge.signal import Link, PhaseLockingStream
 
 
 class Features(FeatureSet, frozen=True, kw_only=True, tag="hilbert-plv"):
@@ -20,7 +20,7 @@ class Features(FeatureSet, frozen=True, kw_only=True, tag="hilbert-plv"):
         return PhaseLockingStream(
             self.links,
             channels,
-            split_complex(taps),
+            taps,
             hop_samples=self.hop_samples,
             window_hops=self.window_hops,
             phases_per_hop=self.hop_samples,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.features.common.contract import FeatureSet
-from edge.signal import Link, PhaseLockingStream, split_complex
+from edge.signal import Link, PhaseLockingStream
 
 WAVELET_S = 1.0
 
@@ -25,7 +25,7 @@ class Features(FeatureSet, frozen=True, kw_only=True, tag="morlet-plv"):
         return PhaseLockingStream(
             self.links,
             channels,
-            split_complex(morlet_taps(self.frequencies_hz, cycles=self.cycles, rate_hz=self.rate_hz)),
+            morlet_taps(self.frequencies_hz, cycles=self.cycles, rate_hz=self.rate_hz),
             hop_samples=self.hop_samples,
             window_hops=self.window_hops,
             phases_per_hop=1,  # a wavelet is a few hertz wide, so its phase differences change slowly

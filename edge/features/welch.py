@@ -35,7 +35,7 @@ class _WelchStream:
         self._bank = FilterBank((settings.band,), channel_count=channel_count, hop_samples=settings.hop_samples)
         self._columns = np.arange(channel_count)
         self._recent = np.zeros((channel_count, length))
-        self._spectrum = np.zeros((2, channel_count, len(taps)))
+        self._spectrum = np.zeros((channel_count, self._taps.shape[1]))
         self._periodograms = np.zeros((settings.window_hops - self._half_hops, settings.size(channel_count)))
         self._slot = 0
         self._features = np.zeros(settings.size(channel_count))
@@ -59,10 +59,11 @@ def _add_segment(
     hop: Floats, columns: Ints, recent: Floats, taps: Floats, spectrum: Floats, periodograms: Floats, slot: int
 ) -> None:
     append(recent, hop, columns)
-    project(recent, 0, taps, spectrum)
-    parts = spectrum.reshape(2, -1)
-    for k in range(parts.shape[1]):
-        periodograms[slot, k] = parts[0, k] ** 2 + parts[1, k] ** 2
+    project(recent, taps, spectrum)
+    count, half = periodograms.shape[1] // len(spectrum), spectrum.shape[1] // 2
+    for c in range(len(spectrum)):
+        for f in range(count):
+            periodograms[slot, c * count + f] = spectrum[c, f] ** 2 + spectrum[c, half + f] ** 2
 
 
 @kernel

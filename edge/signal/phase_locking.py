@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
-from edge.signal.compiled import lean_kernel
-from edge.signal.recent import append, project
+from edge.signal.compiled import inlined, lean_kernel
+from edge.signal.lanes import WIDTH, load, splat, sqrt, store
+from edge.signal.recent import append, project, split_complex
 from firmware_bridge.arrays import Floats, Ints
 
 
@@ -24,20 +26,20 @@ class PhaseLockingStream:
         self,
         links: Sequence[Link],
         channels: tuple[str, ...],
-        taps: Floats,
+        taps: NDArray[np.complex128],
         *,
         hop_samples: int,
         window_hops: int,
         phases_per_hop: int,
     ) -> None:
-        """`taps` is as `project` takes them. The window holds their length too, so no filter starts from nothing."""
+        """`taps` is (filters, oldest to newest). The window holds their length too, so none starts from nothing."""
         named = {name for link in links for name in link.channels}
         if not links or not named <= set(channels):
             raise ValueError("the links must join channels of the model")
         if not all(0 <= link.filters[0] < link.filters[1] <= len(taps) for link in links):
             raise ValueError("a link names a filter that does not exist")
-        self._stride = hop_samples // phases_per_hop
-        length = taps.shape[2] + hop_samples - self._stride
+        stride = hop_samples // phases_per_hop
+        length = taps.shape[1] + hop_samples - stride
         summed_hops = window_hops + 1 - -(-length // hop_samples)
         if length < hop_samples or summed_hops < 2:
             raise ValueError("the filters do not fit the window")
@@ -45,14 +47,17 @@ class PhaseLockingStream:
         used = [name for name in channels if name in named]
         filters = sorted({f for link in links for f in range(*link.filters)})
         self._columns = np.array([channels.index(name) for name in used])
-        self._taps = np.ascontiguousarray(taps[filters])
+        # A filter has one column for each moment of the hop at which its phase is taken.
+        shifts = [(start, hop_samples - stride - start) for start in range(0, phases_per_hop * stride, stride)]
+        self._taps = split_complex(np.array([np.pad(taps[f], shift) for f in filters for shift in shifts]))
+        self._phases_per_hop = phases_per_hop
         # Per link: its two channels, its first filter and its number of filters.
         self._links = np.array(
             [(*map(used.index, k.channels), filters.index(k.filters[0]), k.filters[1] - k.filters[0]) for k in links]
         )
         self._offsets = np.array([link.offset for link in links])
         self._recent = np.zeros((len(used), length))
-        self._phasors = np.zeros((phases_per_hop, 2, len(used), len(filters)))
+        self._phasors = np.zeros((len(used), self._taps.shape[1]))
         # The last row is the total of the others.
         self._sums = np.zeros((summed_hops + 1, 2, self._links[:, 3].sum()))
         self._summed_hops, self._slot = summed_hops, 0
@@ -68,7 +73,7 @@ class PhaseLockingStream:
             self._columns,
             self._recent,
             self._taps,
-            self._stride,
+            self._phases_per_hop,
             self._phasors,
             self._links,
             self._sums,
@@ -87,7 +92,7 @@ def _advance(
     columns: Ints,
     recent: Floats,
     taps: Floats,
-    stride: int,
+    phases_per_hop: int,
     phasors: Floats,
     links: Ints,
     sums: Floats,
@@ -96,38 +101,45 @@ def _advance(
     out: Floats,
 ) -> None:
     append(recent, hop_uv, columns)
-    for n in range(len(phasors)):
-        project(recent, n * stride, taps, phasors[n])
-        _normalise(phasors[n].reshape(2, -1))
+    project(recent, taps, phasors)
+    _normalise(phasors)
+    if phases_per_hop == 1:  # as a constant, it lets the loop over filters vectorise
+        _add_hop(phasors, 1, links, sums, slot, offsets, out)
+    else:
+        _add_hop(phasors, phases_per_hop, links, sums, slot, offsets, out)
 
-    # Terms are at most 1, so the rounding error that a running total gathers never matters.
-    total, count = len(sums) - 1, (len(sums) - 1) * len(phasors)
-    for part in range(2):
-        for lane in range(sums.shape[2]):
-            sums[total, part, lane] -= sums[slot, part, lane]
-            sums[slot, part, lane] = 0.0
-    first_lane = np.uintp(0)
+
+@inlined
+def _add_hop(phasors: Floats, phases: int, links: Ints, sums: Floats, slot: int, offsets: Floats, out: Floats) -> None:
+    total, first_lane = sums[len(sums) - 1], 0
     for k in range(len(links)):
-        a, b, first_filter, width = links[k, 0], links[k, 1], np.uintp(links[k, 2]), links[k, 3]
+        a, b, first_filter, width = phasors[links[k, 0]], phasors[links[k, 1]], links[k, 2], links[k, 3]
         locking = 0.0
         for i in range(width):
-            f, at = first_filter + np.uintp(i), first_lane + np.uintp(i)
             real = imaginary = 0.0
-            for n in range(len(phasors)):
-                real += phasors[n, 0, a, f] * phasors[n, 0, b, f] + phasors[n, 1, a, f] * phasors[n, 1, b, f]
-                imaginary += phasors[n, 1, a, f] * phasors[n, 0, b, f] - phasors[n, 0, a, f] * phasors[n, 1, b, f]
+            for n in range(phases):
+                f = np.uintp((first_filter + i) * phases + n)
+                g = f + np.uintp(len(a) // 2)
+                real += a[f] * b[f] + a[g] * b[g]
+                imaginary += a[g] * b[f] - a[f] * b[g]
+            # Terms are at most 1, so the rounding error that a running total gathers never matters.
+            at = np.uintp(first_lane + i)
+            real_total = total[0, at] + real - sums[slot, 0, at]
+            imaginary_total = total[1, at] + imaginary - sums[slot, 1, at]
             sums[slot, 0, at], sums[slot, 1, at] = real, imaginary
-            sums[total, 0, at] += real
-            sums[total, 1, at] += imaginary
-            locking += np.sqrt(sums[total, 0, at] ** 2 + sums[total, 1, at] ** 2)
-        out[k] = locking / (count * width) - offsets[k]
-        first_lane += np.uintp(width)
+            total[0, at], total[1, at] = real_total, imaginary_total
+            locking += np.sqrt(real_total**2 + imaginary_total**2)
+        out[k] = locking / ((len(sums) - 1) * phases * width) - offsets[k]
+        first_lane += width
 
 
 @lean_kernel
-def _normalise(values: Floats) -> None:
-    """(real and imaginary, n) to unit length. A zero stays zero."""
-    for n in range(values.shape[1]):
-        scale = 1.0 / np.sqrt(values[0, n] ** 2 + values[1, n] ** 2 + 1e-100)
-        values[0, n] *= scale
-        values[1, n] *= scale
+def _normalise(phasors: Floats) -> None:
+    """To unit length. A zero stays zero."""
+    half = phasors.shape[1] // 2
+    for c in range(len(phasors)):
+        for f in range(0, half, WIDTH):
+            real, imaginary = load(phasors, c, f), load(phasors, c, half + f)
+            scale = splat(1.0) / sqrt(real * real + imaginary * imaginary + splat(1e-100))
+            store(phasors, c, f, real * scale)
+            store(phasors, c, half + f, imaginary * scale)

@@ -1,12 +1,10 @@
-"""The newest samples of each channel, and their projection on complex filters.
-
-Time is innermost here: the work is dot products along it, which vectorise whatever the number of channels.
-"""
+"""The newest samples of each channel, and their projection on complex filters."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.signal.compiled import lean_kernel
+from edge.signal.lanes import WIDTH, load, padded, splat, store
 from firmware_bridge.arrays import Floats, Ints
 
 
@@ -23,22 +21,34 @@ def append(recent: Floats, hop: Floats, columns: Ints) -> None:
 
 
 @lean_kernel
-def project(recent: Floats, start: int, taps: Floats, out: Floats) -> None:
-    """Apply `taps`, (filters, real and imaginary, oldest to newest), from `start`. `out` is (2, channels, filters)."""
-    first, last = np.uintp(start), len(recent) - 1
-    for f in range(len(taps)):
-        for c in range(0, last + 1, 2):  # two channels share each load of a tap
-            d = min(c + 1, last)
-            real_c = imaginary_c = real_d = imaginary_d = 0.0
-            for n in range(taps.shape[2]):
-                x, y = recent[c, first + np.uintp(n)], recent[d, first + np.uintp(n)]
-                real_c += taps[f, 0, n] * x
-                imaginary_c += taps[f, 1, n] * x
-                real_d += taps[f, 0, n] * y
-                imaginary_d += taps[f, 1, n] * y
-            out[0, c, f], out[1, c, f], out[0, d, f], out[1, d, f] = real_c, imaginary_c, real_d, imaginary_d
+def project(recent: Floats, taps: Floats, out: Floats) -> None:
+    """`out = recent @ taps`, for taps from `split_complex`. Four channels share each load of four filters."""
+    last, half = len(recent) - 1, taps.shape[1] // 2
+    for a in range(0, last + 1, 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        for f in range(0, half, WIDTH):
+            real_a = real_b = real_c = real_d = imaginary_a = imaginary_b = imaginary_c = imaginary_d = splat(0.0)
+            for n in range(len(taps)):
+                real, imaginary = load(taps, n, f), load(taps, n, half + f)
+                x = splat(recent[a, n])
+                real_a, imaginary_a = real_a + x * real, imaginary_a + x * imaginary
+                x = splat(recent[b, n])
+                real_b, imaginary_b = real_b + x * real, imaginary_b + x * imaginary
+                x = splat(recent[c, n])
+                real_c, imaginary_c = real_c + x * real, imaginary_c + x * imaginary
+                x = splat(recent[d, n])
+                real_d, imaginary_d = real_d + x * real, imaginary_d + x * imaginary
+            for row, real, imaginary in (
+                (a, real_a, imaginary_a),
+                (b, real_b, imaginary_b),
+                (c, real_c, imaginary_c),
+                (d, real_d, imaginary_d),
+            ):
+                store(out, row, f, real)
+                store(out, row, half + f, imaginary)
 
 
 def split_complex(taps: NDArray[np.complex128]) -> Floats:
-    """(filters, taps) in the form that `project` takes."""
-    return np.ascontiguousarray(np.stack([taps.real, taps.imag], axis=1))
+    """(filters, oldest to newest) as columns: the real parts, then the imaginary, each `padded` with zeros."""
+    columns = np.pad(taps.T, ((0, 0), (0, padded(len(taps)) - len(taps))))
+    return np.ascontiguousarray(np.hstack([columns.real, columns.imag]))
