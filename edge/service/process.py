@@ -78,6 +78,11 @@ def _catching_signals(daemon: Daemon) -> Iterator[list[int]]:
     before = {number: signal.signal(number, catch) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
     try:
         yield signals
+    except Exception:
+        # The compiler's callbacks swallow an interrupt, and numba then fails in some other way.
+        if not daemon.started and set(signals) - {signal.SIGHUP}:
+            raise KeyboardInterrupt from None
+        raise
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
