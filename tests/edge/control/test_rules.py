@@ -5,6 +5,7 @@ from unittest import mock
 import pytest
 
 from edge.control.actuator import Actuator
+from edge.control.breaker import Breaker
 from edge.control.freshness import Freshness
 from edge.control.hearing import Hearing
 from edge.control.panel_rules import Hold, PanelRules
@@ -142,3 +143,29 @@ def test_a_body_that_fails_to_connect_is_freed(body):
     with pytest.raises(DeviceError):
         Actuator(body, None).connect()
     assert calls_to(body) == ["connect", "disconnect"]
+
+
+def test_an_interlock_disarms_forbids_arming_and_is_blamed_until_the_next_arming():
+    locked = Safety().arm().lock("calibration", "calibrating")
+    assert (locked.arm().state, locked.reason) == ("disarmed", "calibrating")
+    cured = locked.unlock("calibration")
+    assert (cured.disarmed_by, cured.arm().state, cured.arm().disarmed_by) == ("calibrating", "armed", None)
+
+
+def test_tending_and_being_armed_exclude_each_other():
+    assert not Safety().tend().arm().tended
+    assert not Safety().arm().fail("amplifier", "silent").tend().recover("amplifier").rearm().armed
+
+
+def test_only_a_stop_with_a_failed_actuator_says_to_cut_the_power():
+    failed = Safety().fail(ACTUATOR, "blocked")
+    assert failed.reason == "blocked"
+    assert "cut its power" in failed.stop().reason
+
+
+@pytest.mark.parametrize(("every_s", "trips"), [(2.9, True), (3.0, False)])
+def test_the_breaker_counts_the_last_minute_whatever_the_clock_reads(every_s, trips):
+    breaker = Breaker(20)
+    for number in range(21):
+        breaker.count(1000 + number * every_s)
+    assert breaker.tripped == trips
