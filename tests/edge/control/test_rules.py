@@ -169,3 +169,15 @@ def test_the_breaker_counts_the_last_minute_whatever_the_clock_reads(every_s, tr
     for number in range(21):
         breaker.count(1000 + number * every_s)
     assert breaker.tripped == trips
+
+
+def test_a_stop_ends_tending():
+    assert not Safety().tend().stop().tended
+
+
+def test_an_older_step_expires_sooner_and_lateness_is_shown_for_ten_seconds():
+    freshness = Freshness(stale_s=0.25, patience_s=0.5, now_s=100)
+    freshness.hear(measured_s=100, arrived_s=100)
+    assert (freshness.expiry_s(0.125), freshness.deadline_s) == (100.125, 100.5)
+    freshness.count_late_step(100)
+    assert (freshness.late_count, freshness.was_late_lately(109), freshness.was_late_lately(111)) == (1, True, False)
