@@ -131,9 +131,11 @@ class Decoder:
         if self._path.left_out != self._left_out:  # what was gathered came from a fault
             self._left_out, self._wary_steps = self._path.left_out, _WARY_STEPS
             self._empty_evidence()
+            self._set_thresholds()
         if self._wary_steps:
             self._wary_steps -= 1
-            self._set_thresholds()
+            if not self._wary_steps:
+                self._set_thresholds()
         p, named_p = self._no_probabilities, None
         if features is not None:
             probabilities = self._classifier.probabilities(features)

@@ -33,8 +33,8 @@ class Clockwork:
         return SimpleNamespace(t=self.t, features=features, valid=self.t >= 1)
 
 
-def dataset_of(*runs, idle=()):
-    return Dataset(CLASSES, sum((run.trials for run in runs), ()), sum((run.trials for run in idle), ()))
+def dataset_of(*runs):
+    return Dataset(CLASSES, sum((run.trials for run in runs), ()))
 
 
 def assert_apart(train, test, feature_set=ONE_SECOND):
